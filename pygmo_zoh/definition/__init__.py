@@ -1,0 +1,1 @@
+"""Problem files and units, to UDPs."""

@@ -1,0 +1,1 @@
+"""Equations of motion as heyoka expressions, their scaling, and propulsion."""

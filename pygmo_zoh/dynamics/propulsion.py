@@ -1,0 +1,142 @@
+"""Kinds of control: an engine, a sail, or any controls in a box.
+
+Each maps a segment's *controls* (the decision variables) to the *inputs* of the equations. The map is
+done here in numpy because a Taylor integrator would expand it in time like any other term.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ..arrays import Array, Bounds, Mask, Term
+from .models import Constant, Model
+
+MAX_CONE_ANGLE = math.pi / 2 - 1e-3
+
+
+@dataclass(frozen=True)
+class Propulsion:
+    has_mass: ClassVar[bool] = False
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        raise NotImplementedError
+
+    @property
+    def bounds(self) -> tuple[Bounds, ...]:
+        raise NotImplementedError
+
+    @property
+    def feeds(self) -> Mask:
+        """Which controls (columns) each input (row) depends on."""
+        raise NotImplementedError
+
+    def inputs(self, controls: Array) -> Array:
+        """Both have their components on the last axis."""
+        raise NotImplementedError
+
+    def input_jacobian(self, controls: Array) -> Array:
+        """d inputs / d controls, one matrix for each segment."""
+        raise NotImplementedError
+
+    def rates(self, model: Model, x: Sequence[Term], inputs: Sequence[Term], constant: Constant) -> list[Term]:
+        """The rates of the model's states, followed by the mass's if there is one."""
+        raise NotImplementedError
+
+    def sample(self, rng: np.random.Generator, nseg: int) -> Array:
+        """Controls drawn uniformly from the admissible set."""
+        lower, upper = np.transpose(self.bounds)
+        return rng.uniform(lower, upper, (nseg, len(lower)))
+
+
+@dataclass(frozen=True)
+class Engine(Propulsion):
+    """Controls (throttle, direction); inputs (mass flow, force)."""
+
+    has_mass = True
+
+    thrust: float
+    exhaust_velocity: float
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return ("throttle", "dx", "dy", "dz")
+
+    @property
+    def bounds(self) -> tuple[Bounds, ...]:
+        return ((0.0, 1.0), (-1.0, 1.0), (-1.0, 1.0), (-1.0, 1.0))
+
+    @property
+    def feeds(self) -> Mask:
+        feeds = np.eye(4, dtype=bool)
+        feeds[:, 0] = True
+        return feeds
+
+    @property
+    def flow(self) -> float:
+        return self.thrust / self.exhaust_velocity
+
+    @property
+    def full_inputs(self) -> Array:
+        """The inputs are this times (throttle, throttle * direction)."""
+        return np.array([-self.flow, self.thrust, self.thrust, self.thrust])
+
+    def inputs(self, controls: Array) -> Array:
+        inputs = controls * self.full_inputs
+        inputs[..., 1:] *= controls[..., :1]
+        return inputs
+
+    def input_jacobian(self, controls: Array) -> Array:
+        entries = np.zeros((len(controls), 16))
+        entries[:, 0] = -self.flow
+        entries[:, 4::4] = self.thrust * controls[:, 1:]
+        entries[:, 5::5] = self.thrust * controls[:, :1]
+        return entries.reshape(-1, 4, 4)
+
+    def rates(self, model: Model, x: Sequence[Term], inputs: Sequence[Term], constant: Constant) -> list[Term]:
+        return [*model.rates(x[:-1], x[-1] ** -1.0, inputs[1:], constant), inputs[0]]
+
+    def sample(self, rng: np.random.Generator, nseg: int) -> Array:
+        directions = rng.normal(size=(nseg, 3))
+        directions *= (rng.random(nseg) ** (1 / 3) / np.linalg.norm(directions, axis=1))[:, None]
+        return np.column_stack([rng.random(nseg), directions])
+
+
+@dataclass(frozen=True)
+class Sail(Propulsion):
+    """An ideal flat sail. Controls (cone, clock); inputs: its acceleration at unit distance."""
+
+    lightness: float
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return ("cone", "clock")
+
+    @property
+    def bounds(self) -> tuple[Bounds, ...]:
+        return ((-MAX_CONE_ANGLE, MAX_CONE_ANGLE), (0.0, 2 * math.pi))
+
+    @property
+    def feeds(self) -> Mask:
+        return np.array([[True, False], [True, True], [True, True]])
+
+    def inputs(self, controls: Array) -> Array:
+        sin, cos = np.sin(controls), np.cos(controls)
+        pressure = self.lightness * cos[..., 0] ** 2
+        sideways = pressure * sin[..., 0]
+        return np.stack([pressure * cos[..., 0], sideways * sin[..., 1], sideways * cos[..., 1]], axis=-1)
+
+    def input_jacobian(self, controls: Array) -> Array:
+        (sin, sin_clock), (cos, cos_clock) = np.sin(controls.T), np.cos(controls.T)
+        sideways, sideways_slope = cos * cos * sin, cos * (3.0 * cos * cos - 2.0)
+        entries = np.zeros((len(controls), 3, 2))
+        entries[:, 0, 0] = -3.0 * sideways
+        entries[:, 1, 0], entries[:, 1, 1] = sideways_slope * sin_clock, sideways * cos_clock
+        entries[:, 2, 0], entries[:, 2, 1] = sideways_slope * cos_clock, -sideways * sin_clock
+        return self.lightness * entries
+
+    def rates(self, model: Model, x: Sequence[Term], inputs: Sequence[Term], constant: Constant) -> list[Term]:
+        return model.rates(x, model.squared_distance(x) ** -1.0, inputs, constant)

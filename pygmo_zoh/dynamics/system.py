@@ -1,0 +1,57 @@
+"""A model and its propulsion, put together."""
+
+import functools
+from dataclasses import dataclass
+
+import heyoka as hy
+import numpy as np
+
+from ..arrays import Array, Term
+from .equations import Equations, equations_of, expressions
+from .models import Model
+from .propulsion import Propulsion
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """Equations with the values of their constants: all that propagation needs."""
+
+    equations: Equations
+    constants: Array
+    # A state that must stay above zero: the mass.
+    positive: int | None = None
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """The state is the model's, then the mass if the propulsion spends any."""
+
+    model: Model
+    propulsion: Propulsion
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return self.model.states + (("m",) if self.propulsion.has_mass else ())
+
+    @property
+    def mass_index(self) -> int | None:
+        return len(self.model.states) if self.propulsion.has_mass else None
+
+    @property
+    def flow(self) -> Flow:
+        return _flow_of(self)
+
+
+@functools.lru_cache(maxsize=256)
+def _flow_of(dynamics: Dynamics) -> Flow:
+    n_inputs = len(dynamics.propulsion.feeds)
+    constants: list[float] = []
+
+    def constant(value: float) -> Term:
+        constants.append(value)
+        return hy.par[n_inputs + len(constants) - 1]
+
+    states = tuple(hy.expression(name) for name in dynamics.states)
+    rates = dynamics.propulsion.rates(dynamics.model, states, [hy.par[i] for i in range(n_inputs)], constant)
+    equations = equations_of(states, expressions(rates), n_inputs)
+    return Flow(equations, np.array(constants, dtype=float), dynamics.mass_index)

@@ -1,0 +1,76 @@
+"""Compiled code: built once in a process, with a private copy of each integrator for each thread."""
+
+import copy
+import functools
+import threading
+from dataclasses import dataclass
+from typing import Any
+
+import heyoka as hy
+import numpy as np
+
+from ..arrays import Array, Term
+from ..dynamics.equations import Equations
+
+# Fixed rather than asked of the CPU: narrower vector units run it as two or four registers, which
+# still spreads the cost of each call from Python.
+LANES = 8
+
+# Unrolled code is two to three times faster, but its compile time grows with size and order. It pays
+# for nominal systems, and for variational ones at the low order of a loose tolerance.
+_LARGEST_UNROLLED = 4000
+_TIGHTEST_UNROLLED_VARIATIONAL = 1e-4
+
+_compiling = threading.Lock()
+_thread = threading.local()
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    tol: float = 1e-16
+    tol_var: float = 1e-8
+    # For each segment. It is what stops a trajectory that falls into a singularity.
+    max_steps: int = 1000
+
+
+class Integrator:
+    """A heyoka batch integrator with its array views, which are costly to fetch."""
+
+    def __init__(self, taylor: Any) -> None:
+        self.taylor = taylor
+        self.state: Array = taylor.state
+        self.pars: Array = taylor.pars
+        self.time: Array = taylor.time
+        self.initial: Array = self.state.copy()
+
+
+def integrator(equations: Equations, tol: float, lanes: int, variational: bool = False) -> Integrator:
+    """This thread's integrator. Its time, state and parameters are whatever the last user left."""
+    own = _thread.__dict__
+    key: Any = (equations, tol, lanes, variational)
+    if key not in own.setdefault("integrators", {}):
+        with _compiling:
+            own["integrators"][key] = Integrator(copy.copy(_prototype(*key)))
+    return own["integrators"][key]
+
+
+@functools.cache
+def _prototype(equations: Equations, tol: float, lanes: int, variational: bool) -> Any:
+    system, state = list(zip(equations.states, equations.rates, strict=True)), np.ones(equations.n_states)
+    unrolled = sum(map(len, equations.rates)) < _LARGEST_UNROLLED
+    if variational:
+        system, entries = equations.variational
+        state = np.append(state, np.eye(*entries.shape)[entries])
+        unrolled &= tol >= _TIGHTEST_UNROLLED_VARIATIONAL
+    return hy.taylor_adaptive_batch(system, np.tile(state[:, None], lanes), tol=tol, compact_mode=not unrolled)
+
+
+@functools.cache
+def function(outputs: tuple[Term, ...], arguments: tuple[Term, ...]) -> Any:
+    """A compiled vector function. It holds no state, so threads share it."""
+    return hy.cfunc(list(outputs), list(arguments), compact_mode=len(outputs) > 400)
+
+
+@functools.cache
+def rate_function(equations: Equations) -> Any:
+    return function(equations.rates, equations.states)

@@ -1,0 +1,134 @@
+"""Propagation of many segments in the lanes of a batch integrator.
+
+Nothing here raises on a trajectory that cannot be flown: its states come back as NaN, and the other
+lanes get what they would have got without it.
+"""
+
+import numpy as np
+
+from ..arrays import Array, Mask
+from ..dynamics.system import Flow
+from .compiled import LANES, Accuracy, Integrator, integrator, rate_function
+
+# heyoka raises on times whose difference overflows.
+_LATEST = 1e100
+
+
+def fly_chains(flow: Flow, accuracy: Accuracy, first: Array, inputs: Array, times: Array) -> Array:
+    """Fly each chain's segments one after another.
+
+    ``first`` is (states, chains), ``inputs`` (segments, inputs, chains) and ``times``
+    (segments + 1, chains). Returns the node states, (segments + 1, states, chains).
+    """
+    count = first.shape[1]
+    lanes = 2 if count <= 2 else LANES
+    stepper = integrator(flow.equations, accuracy.tol, lanes)
+    pars = _parameters(flow, inputs, len(stepper.pars))
+    nodes = np.empty((len(times), *first.shape))
+    nodes[0] = first
+    for start in range(0, count, lanes):
+        group = slice(start, start + lanes)
+        _fly_group(stepper, nodes[:, :, group], pars[:, :, group], times[:, group], accuracy.max_steps)
+    if flow.positive is not None and not (nodes[:, flow.positive] > 0).all():
+        spent = np.logical_or.accumulate(~(nodes[:, flow.positive] > 0))
+        nodes.transpose(0, 2, 1)[spent] = np.nan
+    return nodes
+
+
+def fly_segments(flow: Flow, accuracy: Accuracy, starts: Array, inputs: Array, spans: Array) -> Array:
+    """The end states of independent segments. All arrays have a row for each segment; a span is (from, to)."""
+    stepper = integrator(flow.equations, accuracy.tol, LANES)
+    ends = _fly_side_by_side(stepper, flow, starts, inputs, spans, accuracy.max_steps)
+    if flow.positive is not None and not (ends[:, flow.positive] > 0).all():
+        ends[~(ends[:, flow.positive] > 0)] = np.nan
+    return ends
+
+
+def vary_segments(flow: Flow, accuracy: Accuracy, starts: Array, inputs: Array, spans: Array) -> Array:
+    """d(end state)/d(start state, inputs) of independent segments: (segments, states, states + inputs)."""
+    stepper = integrator(flow.equations, accuracy.tol_var, LANES, variational=True)
+    # Low orders take more steps, and a segment that could be flown must not lose its derivatives.
+    ends = _fly_side_by_side(stepper, flow, starts, inputs, spans, 5 * accuracy.max_steps)
+    entries = flow.equations.variational[1]
+    variations = np.empty((len(starts), *entries.shape))
+    variations[:] = np.eye(*entries.shape)
+    variations[:, entries] = ends[:, len(entries) :]
+    return variations
+
+
+def rates_at(flow: Flow, states: Array, inputs: Array, times: Array) -> Array:
+    """The right-hand side at each row of the arguments."""
+    rates = rate_function(flow.equations)
+    pars = _parameters(flow, inputs.T, rates.nparams)
+    return rates(np.array(states.T, order="C"), pars=pars, time=np.array(times)).T
+
+
+def _parameters(flow: Flow, inputs: Array, count: int) -> Array:
+    """Inputs and constants on the last axis but one, without the trailing ones that the equations never use."""
+    n_inputs = inputs.shape[-2]
+    pars = np.empty((*inputs.shape[:-2], count, inputs.shape[-1]))
+    pars[..., :n_inputs, :] = inputs[..., :count, :]
+    if count > n_inputs:
+        pars[..., n_inputs:, :] = flow.constants[: count - n_inputs, None]
+    return pars
+
+
+def _fly_side_by_side(
+    stepper: Integrator, flow: Flow, starts: Array, inputs: Array, spans: Array, max_steps: int
+) -> Array:
+    count, n = starts.shape
+    padded = np.minimum(np.arange(-(-count // LANES) * LANES), count - 1).reshape(-1, LANES)
+    nodes = np.empty((2, len(padded), *stepper.state.shape))
+    nodes[0] = stepper.initial
+    nodes[0, :, :n] = starts[padded].transpose(0, 2, 1)
+    pars = _parameters(flow, inputs[padded].transpose(0, 2, 1), len(stepper.pars))
+    times = spans[padded].transpose(0, 2, 1)
+    sound = np.abs(spans).max() < _LATEST
+    # The usual case is spelt out because a call to _fly_group costs more than a short segment.
+    taylor, state, own_pars, time = stepper.taylor, stepper.state, stepper.pars, stepper.time
+    for group, (begin, end) in enumerate(times.tolist()):
+        if sound:
+            state[:], own_pars[:] = nodes[0, group], pars[group]
+            taylor.set_time(begin)
+            taylor.propagate_until(end, max_steps)
+            if time.tolist() == end:
+                nodes[1, group] = state
+                continue
+        _fly_group(stepper, nodes[:, group], pars[group : group + 1], times[group], max_steps)
+    return nodes[1].transpose(0, 2, 1).reshape(padded.size, -1)[:count]
+
+
+def _fly_group(stepper: Integrator, nodes: Array, pars: Array, times: Array, max_steps: int) -> None:
+    """Fill ``nodes[1:]`` for as many chains as there are lanes, or fewer."""
+    if nodes.shape[2] < len(stepper.time) or not np.abs(times).max() < _LATEST:
+        _fly_only((np.abs(times) < _LATEST).all(axis=0), stepper, nodes, pars, times, max_steps)
+        return
+    taylor, state, own_pars, time = stepper.taylor, stepper.state, stepper.pars, stepper.time
+    begin, *targets = times.tolist()
+    state[:] = nodes[0]
+    taylor.set_time(begin)
+    for i, target in enumerate(targets):
+        own_pars[:] = pars[i]
+        taylor.propagate_until(target, max_steps)
+        if time.tolist() != target and (failed := _failed_lanes(stepper, times[i : i + 2])).any():
+            _fly_only(~failed, stepper, nodes[i:], pars[i:], times[i:], max_steps)
+            return
+        nodes[i + 1] = state
+
+
+def _failed_lanes(stepper: Integrator, span: Array) -> Mask:
+    broken = ~np.isfinite(stepper.state).all(axis=0) | ~np.isfinite(stepper.time)
+    if broken.any():
+        # One such lane stops all of them, so the others' times say nothing.
+        return broken
+    return np.abs(stepper.time - span[1]) > 1e-15 * np.abs(span).max(axis=0)
+
+
+def _fly_only(chosen: Mask, stepper: Integrator, nodes: Array, pars: Array, times: Array, max_steps: int) -> None:
+    """Fly the chosen chains, repeated to fill the lanes, and mark the others as failed."""
+    nodes[1:] = np.nan
+    if chosen.any():
+        lanes = np.resize(np.flatnonzero(chosen), len(stepper.time))
+        flown = nodes[:, :, lanes]
+        _fly_group(stepper, flown, pars[:, :, lanes], times[:, lanes], max_steps)
+        nodes[:, :, lanes] = flown

@@ -1,0 +1,128 @@
+"""Everything about a mission but its propagation, as one small compiled function.
+
+Ends, fly-bys and the objective are written once, as expressions. heyoka differentiates them.
+"""
+
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import heyoka as hy
+import numpy as np
+
+from ..arrays import Array, Bounds, Mask, Term
+from ..dynamics.equations import expressions, jacobian
+from ..propagation.compiled import function
+
+# A function of one number that heyoka cannot see into, such as an ephemeris. Returns values and slopes.
+External = Callable[[float], tuple[Array, Array]]
+
+
+@dataclass(frozen=True)
+class _Lookup:
+    external: External
+    argument: Term
+    size: int
+
+
+class Blueprint:
+    """Collects the variables, constants and rows that the pieces of a mission declare."""
+
+    def __init__(self) -> None:
+        self.variables: dict[str, Bounds] = {}
+        self.constants: list[float] = []
+        self.lookups: list[_Lookup] = []
+        self.equalities: list[tuple[str, Term]] = []
+        self.inequalities: list[tuple[str, Term]] = []
+
+    def variable(self, name: str, bounds: Bounds) -> Term:
+        self.variables[name] = bounds
+        return hy.expression(f"v{len(self.variables) - 1}")
+
+    def constant(self, value: float) -> Term:
+        self.constants.append(value)
+        return hy.expression(f"c{len(self.constants) - 1}")
+
+    def within(self, name: str, bounds: Bounds) -> Term:
+        """A variable, or a constant if the bounds leave no choice."""
+        return self.variable(name, bounds) if bounds[0] < bounds[1] else self.constant(bounds[0])
+
+    def lookup(self, external: External, argument: Term, size: int) -> list[Term]:
+        """``external(argument)``, as its tangent at the point of evaluation: exact in value and slope."""
+        first = sum(1 + 2 * lookup.size for lookup in self.lookups)
+        anchor, *tangent = (hy.expression(f"e{first + i}") for i in range(1 + 2 * size))
+        self.lookups.append(_Lookup(external, argument, size))
+        return [tangent[i] + tangent[size + i] * (argument - anchor) for i in range(size)]
+
+    def confine(self, label: str, term: Term, bounds: Bounds) -> None:
+        """Add the rows that keep a term within bounds."""
+        lower, upper = bounds
+        if lower == upper:
+            self.equalities.append((label, term - self.constant(lower)))
+            return
+        if lower > -np.inf:
+            self.inequalities.append((label, self.constant(lower) - term))
+        if upper < np.inf:
+            self.inequalities.append((label, term - self.constant(upper)))
+
+
+class Boundary:
+    """A blueprint's outputs as a function of its variables. Nothing is compiled before it is used."""
+
+    def __init__(self, blueprint: Blueprint, outputs: Sequence[Term]) -> None:
+        self.names = list(blueprint.variables)
+        self.lower, self.upper = np.array(list(blueprint.variables.values()), dtype=float).T
+        self._lookups = blueprint.lookups
+        self._outputs = expressions(outputs)
+        self._variables = _symbols("v", len(self.names))
+        self._known = self._variables + _symbols("c", len(blueprint.constants))
+        self._arguments = self._known + _symbols("e", sum(1 + 2 * lookup.size for lookup in self._lookups))
+        self._template = np.zeros((len(self._arguments), 1))
+        self._template[len(self.names) : len(self._known), 0] = blueprint.constants
+        self._slopes, self.depends = _derivatives(self._outputs, self._variables)
+
+    def evaluate(self, variables: Array) -> tuple[Array, Array]:
+        """The outputs for each row of variables, and the arguments that :meth:`jacobian` takes."""
+        arguments = self._template.repeat(len(variables), axis=1)
+        arguments[: len(self.names)] = variables.T
+        if self._lookups:
+            self._look_up(arguments)
+        return self._values(arguments).T, arguments.T
+
+    def jacobian(self, arguments: Array) -> Array:
+        """d outputs / d variables at one point."""
+        matrix = np.zeros(self.depends.shape)
+        matrix[self.depends] = self._nonzero_slopes(np.array(arguments))
+        return matrix
+
+    def _look_up(self, arguments: Array) -> None:
+        row = len(self._known)
+        for lookup, anchors in zip(self._lookups, self._anchors(arguments[:row]), strict=True):
+            arguments[row] = anchors
+            tangents = arguments[row + 1 : row + 1 + 2 * lookup.size]
+            for case, anchor in enumerate(anchors.tolist()):
+                tangents[: lookup.size, case], tangents[lookup.size :, case] = lookup.external(anchor)
+            row += 1 + 2 * lookup.size
+
+    @functools.cached_property
+    def _values(self) -> Any:
+        return function(self._outputs, self._arguments)
+
+    @functools.cached_property
+    def _nonzero_slopes(self) -> Any:
+        return function(self._slopes, self._arguments)
+
+    @functools.cached_property
+    def _anchors(self) -> Any:
+        return function(tuple(lookup.argument for lookup in self._lookups), self._known)
+
+
+def _symbols(prefix: str, count: int) -> tuple[Term, ...]:
+    return tuple(hy.expression(f"{prefix}{i}") for i in range(count))
+
+
+@functools.cache
+def _derivatives(outputs: tuple[Term, ...], variables: tuple[Term, ...]) -> tuple[tuple[Term, ...], Mask]:
+    entries, nonzero = jacobian(outputs, variables)
+    return tuple(entries[nonzero]), nonzero

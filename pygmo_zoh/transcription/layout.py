@@ -1,0 +1,123 @@
+"""A mission laid out as a decision vector, and the flight of such vectors."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, Bounds
+from ..propagation.compiled import Accuracy
+from ..propagation.shooting import Linearisation, Segments, Shots, shoot
+from .blueprint import Blueprint, Boundary
+from .ends import draw_up, mass_name, tof_name
+from .grids import build_grid
+from .mission import Mission
+from .plan import LegPlan
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How a mission is transcribed."""
+
+    nseg: tuple[int, ...]
+    cut: float = 0.5
+    time_encoding: str = "uniform"
+    inequalities_for_tc: bool = True
+    w_bounds_softmax: Bounds = (-1.0, 1.0)
+    tol: float = 1e-16
+    tol_var: float = 1e-8
+    # For each segment; by default enough for about a thousand revolutions in a leg.
+    max_steps: int | None = None
+
+    @property
+    def accuracy(self) -> Accuracy:
+        return Accuracy(self.tol, self.tol_var, self.max_steps or max(1000, 40_000 // min(self.nseg)))
+
+
+class Layout:
+    """Each leg has ``[final mass, controls, flight time, grid variables]``; the ends' variables follow all legs.
+
+    The boundary's outputs are the objective, each leg's ends, the equality rows and the inequality rows.
+    """
+
+    def __init__(self, mission: Mission, settings: Settings) -> None:
+        self.mission, self.settings = mission, settings
+        self.flow, self.accuracy = mission.dynamics.flow, settings.accuracy
+
+        blueprint = Blueprint()
+        objective, legs = draw_up(mission, blueprint)
+        ends = [term for leg in legs for term in (*leg.first, *leg.last, leg.departure, leg.tof)]
+        rows = blueprint.equalities + blueprint.inequalities
+        self.boundary = Boundary(blueprint, [objective, *ends, *(term for _, term in rows)])
+        self.row_labels = [label for label, _ in rows]
+        self.first_row, self.n_equalities = 1 + len(ends), len(blueprint.equalities)
+
+        self.legs: list[LegPlan] = []
+        columns: dict[str, int | None] = {}
+        self.size = 0
+        for index, nseg in enumerate(settings.nseg):
+            grid = build_grid(settings.time_encoding, nseg, settings.w_bounds_softmax)
+            leg = LegPlan(mission, index, grid, settings.cut, self.size)
+            columns |= {mass_name(index): leg.mass_column, tof_name(index): leg.tof_column}
+            self.legs.append(leg)
+            self.size = leg.grid_columns.stop
+        for name in self.boundary.names:
+            if name not in columns:
+                columns[name] = self.size
+                self.size += 1
+        self.boundary_columns = np.array([columns[name] for name in self.boundary.names], dtype=np.intp)
+        self.lower, self.upper = self._bounds()
+
+    def _bounds(self) -> Array:
+        bounds = np.empty((2, self.size))
+        bounds[:, self.boundary_columns] = self.boundary.lower, self.boundary.upper
+        for leg in self.legs:
+            bounds[:, leg.control_columns] = np.tile(np.transpose(leg.propulsion.bounds), leg.nseg)
+            longest = float(leg.span(bounds[1, leg.tof_column]))
+            bounds[:, leg.grid_columns] = np.array(leg.grid.bounds(longest))[:, None]
+        return bounds
+
+    def sample(self, rng: np.random.Generator) -> Array:
+        """A vector drawn uniformly from the admissible set."""
+        x = rng.uniform(self.lower, self.upper)
+        for leg in self.legs:
+            leg.controls(x)[:] = leg.propulsion.sample(rng, leg.nseg)
+            x[leg.grid_columns] = leg.grid.sample(rng, float(leg.span(x[leg.tof_column])))
+        return x
+
+
+class Flight:
+    """Decision vectors, one in each row of ``x``, flown. Derivatives are those of the first."""
+
+    def __init__(self, layout: Layout, x: Array) -> None:
+        self.layout, self.x = layout, x
+        self.outputs, self.arguments = layout.boundary.evaluate(x[:, layout.boundary_columns])
+        self.inputs: list[Array] = []
+        self.times: list[Array] = []
+        self.shots: list[Shots] = []
+        for leg in layout.legs:
+            ends, n = self.outputs[:, leg.ends], leg.n_states
+            inputs = leg.flown_inputs(leg.propulsion.inputs(leg.controls(x)))
+            times = leg.flown_times(ends, leg.grid.times(leg.span(ends[:, -1]), x[:, leg.grid_columns]))
+            shots = shoot(layout.flow, layout.accuracy, leg.split, ends[:, :n], ends[:, n : 2 * n], inputs, times)
+            leg.unwrap(shots.mismatch)
+            self.inputs.append(inputs)
+            self.times.append(times)
+            self.shots.append(shots)
+
+    @functools.cached_property
+    def segments(self) -> list[Segments]:
+        layout = self.layout
+        return [
+            Segments(layout.flow, layout.accuracy, leg.split, shots.starts[0], shots.ends[0], inputs[0], times[0])
+            for leg, shots, inputs, times in zip(layout.legs, self.shots, self.inputs, self.times, strict=True)
+        ]
+
+
+class Slopes:
+    """The derivatives of a flight that its rows share."""
+
+    def __init__(self, flight: Flight) -> None:
+        self.x = flight.x[0]
+        self.boundary = flight.layout.boundary.jacobian(flight.arguments[0])
+        self.legs = [Linearisation(segments) for segments in flight.segments]
