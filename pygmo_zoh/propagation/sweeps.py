@@ -101,6 +101,7 @@ def _fly_side_by_side(
 def _fly_group(stepper: Integrator, nodes: Array, pars: Array, times: Array, max_steps: int) -> None:
     """Fill ``nodes[1:]`` for as many chains as there are lanes, or fewer."""
     if nodes.shape[2] < len(stepper.time) or not np.abs(times).max() < _LATEST:
+        nodes[1:] = np.nan
         _fly_only((np.abs(times) < _LATEST).all(axis=0), stepper, nodes, pars, times, max_steps)
         return
     taylor, state, own_pars, time = stepper.taylor, stepper.state, stepper.pars, stepper.time
@@ -111,7 +112,9 @@ def _fly_group(stepper: Integrator, nodes: Array, pars: Array, times: Array, max
         own_pars[:] = pars[i]
         taylor.propagate_until(target, max_steps)
         if time.tolist() != target and (failed := _failed_lanes(stepper, times[i : i + 2])).any():
-            _fly_only(~failed, stepper, nodes[i:], pars[i:], times[i:], max_steps)
+            nodes[i + 1 :] = np.nan
+            # From the start: heyoka's clock carries its rounding error on, which a restart here would drop.
+            _fly_only(~failed, stepper, nodes, pars, times, max_steps)
             return
         nodes[i + 1] = state
 
@@ -125,8 +128,7 @@ def _failed_lanes(stepper: Integrator, span: Array) -> Mask:
 
 
 def _fly_only(chosen: Mask, stepper: Integrator, nodes: Array, pars: Array, times: Array, max_steps: int) -> None:
-    """Fly the chosen chains, repeated to fill the lanes, and mark the others as failed."""
-    nodes[1:] = np.nan
+    """Fly the chosen chains, repeated to fill the lanes, and leave the others' nodes alone."""
     if chosen.any():
         lanes = np.resize(np.flatnonzero(chosen), len(stepper.time))
         flown = nodes[:, :, lanes]
