@@ -29,9 +29,12 @@ class Transcription:
 
     def batch_fitness(self, dvs: ArrayLike) -> Array:
         """The fitness of several vectors, flown side by side. Both are laid end to end, as in pygmo."""
-        vectors, size = np.asarray(dvs, dtype=float), self._program.layout.size
-        if vectors.size % size:
-            raise InputError(f"dvs must hold whole decision vectors of {size} numbers; got {vectors.size} numbers.")
+        vectors, size = _numbers("dvs", dvs), self._program.layout.size
+        if vectors.size % size or (vectors.ndim > 1 and vectors.shape[-1] != size):
+            raise InputError(
+                f"dvs must hold whole decision vectors of {size} numbers, end to end or one in each row; "
+                f"got shape {vectors.shape}."
+            )
         return self._program.batch_fitness(vectors.reshape(-1, size)).ravel()
 
     def gradient(self, x: ArrayLike) -> Array:
@@ -67,10 +70,17 @@ def program_of(udp: Transcription) -> Program:
 
 
 def vector_for(program: Program, x: ArrayLike) -> Array:
-    vector = np.asarray(x, dtype=float)
+    vector = _numbers("x", x)
     if vector.shape != (program.layout.size,):
         raise InputError(
             f"x must be a vector of {program.layout.size} numbers for this problem; got shape {vector.shape}. "
             "A vector fits only the nseg and time_encoding it was made for."
         )
     return vector
+
+
+def _numbers(name: str, values: ArrayLike) -> Array:
+    try:
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold only numbers, in an array or a list: {error}") from None
