@@ -1,0 +1,67 @@
+"""What ``Peer.call`` can run. Only pykep's process imports this file."""
+
+import copy
+import functools
+
+import numpy as np
+import pygmo as pg
+import pykep as pk
+
+from . import timing
+from .derivatives import dense_gradient
+from .tops import figures_of
+
+_INTEGRATOR_NAMES = {"twobody": "kep", "mee": "eq", "cr3bp": "cr3bp", "ss": "ss"}
+
+
+def _integrators(figures, tol, tol_var):
+    getter = f"get_zoh_{_INTEGRATOR_NAMES[figures.model]}"
+    pair = copy.deepcopy(getattr(pk.ta, getter)(tol)), copy.deepcopy(getattr(pk.ta, f"{getter}_var")(tol_var))
+    for integrator in pair:
+        if figures.model == "ss":
+            integrator.pars[2] = figures.lightness
+        else:
+            integrator.pars[4] = 1 / figures.exhaust_velocity
+        if figures.model == "cr3bp":
+            integrator.pars[5] = figures.mass_ratio
+    return pair
+
+
+@functools.lru_cache(maxsize=4)
+def _problem(name, *, nseg, cut=0.5, time_encoding="uniform", inequalities_for_tc=True, tol=1e-16, tol_var=1e-8):
+    """pykep's version of a TOPS problem, under the options and defaults of ``pygmo_zoh.load``."""
+    figures = figures_of(name)
+    common = {
+        "states": figures.departure,
+        "statef": figures.arrival,
+        "tof_bounds": figures.tof,
+        "nseg": nseg,
+        "cut": cut,
+        "time_encoding": time_encoding,
+        "tas": _integrators(figures, tol, tol_var),
+    }
+    if figures.model == "ss":
+        return pg.problem(pk.trajopt.zoh_ss_point2point(**common))
+    engine = {"max_thrust": figures.thrust, "mf_bounds": [0.5, 1.0], "inequalities_for_tc": inequalities_for_tc}
+    return pg.problem(pk.trajopt.zoh_point2point(**common, **engine))
+
+
+def describe(name, **options):
+    problem = _problem(name, **options)
+    return {"bounds": problem.get_bounds(), "nec": problem.get_nec(), "nic": problem.get_nic()}
+
+
+def fitness(name, points, **options):
+    problem = _problem(name, **options)
+    return np.array([problem.fitness(x) for x in points])
+
+
+def gradient(name, points, **options):
+    """(points, rows, variables)"""
+    problem = _problem(name, **options)
+    return np.array([dense_gradient(problem, x) for x in points])
+
+
+def timed(loop, name, points, **options):
+    """Seconds for each point, by the function of that name in ``timing.py``."""
+    return getattr(timing, loop)(_problem(name, **options), points)
