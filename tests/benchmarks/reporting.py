@@ -1,0 +1,23 @@
+"""What every benchmark prints: the machine, and figures beside their targets."""
+
+import os
+import platform
+import re
+from importlib.metadata import version
+from pathlib import Path
+
+import heyoka as hy
+
+
+def print_machine():
+    cpuinfo = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    processor = model[1] if model else platform.processor() or platform.machine()
+    print(f"{processor}, {os.cpu_count()} cores, {hy.recommended_simd_size()} doubles a vector, {platform.system()}")
+    packages = ", ".join(f"{name} {version(name)}" for name in ("heyoka", "pygmo", "pykep", "numpy", "scipy"))
+    print(f"Python {platform.python_version()}, {packages}")
+
+
+def print_target(label, value, unit, *, least=None, most=None):
+    met, target = (value >= least, f"at least {least}") if most is None else (value <= most, f"at most {most}")
+    print(f"{label:50}{value:7.2f} {unit:3}{target:15}{'met' if met else 'MISSED'}", flush=True)
