@@ -53,7 +53,7 @@ class Equations:
     @functools.cached_property
     def influence(self) -> Mask:
         """Which start states and inputs (columns) can move which end states (rows)."""
-        return self._varying | np.eye(*self._varying.shape, dtype=bool)
+        return self._varying | np.eye(*self._varying.shape).astype(bool)
 
     @functools.cached_property
     def variational(self) -> tuple[list[tuple[Term, Term]], Mask]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Indices
 from ..dynamics.system import Flow
 from .chain import Chain, Split
 from .compiled import Accuracy
@@ -76,7 +76,7 @@ class Segments:
         at_start = rates_at(self.flow, self.starts, self.inputs, self.times[self.split.origin])
         return -(variations[:, :, : at_start.shape[1]] @ at_start[:, :, None])[:, :, 0], to_target
 
-    def sample(self, segments: Array, times: Array) -> Array:
+    def sample(self, segments: Indices, times: Array) -> Array:
         """The states at the given times, each within the segment of the same row."""
         spans = np.column_stack([self.times[self.split.origin[segments]], times])
         return fly_segments(self.flow, self.accuracy, self.starts[segments], self.inputs[segments], spans)

@@ -102,7 +102,7 @@ def _fly_group(stepper: Integrator, nodes: Array, pars: Array, times: Array, max
     """Fill ``nodes[1:]`` for as many chains as there are lanes, or fewer."""
     if nodes.shape[2] < len(stepper.time) or not np.abs(times).max() < _LATEST:
         nodes[1:] = np.nan
-        _fly_only((np.abs(times) < _LATEST).all(axis=0), stepper, nodes, pars, times, max_steps)
+        _fly_only(np.abs(times).max(axis=0) < _LATEST, stepper, nodes, pars, times, max_steps)
         return
     taylor, state, own_pars, time = stepper.taylor, stepper.state, stepper.pars, stepper.time
     begin, *targets = times.tolist()
