@@ -40,6 +40,11 @@ class Equations:
     def _jacobian(self) -> tuple[Term, Mask]:
         return jacobian(self.rates, [*self.states, *(hy.par[i] for i in range(self.n_inputs))])
 
+    @property
+    def couplings(self) -> int:
+        """The number of nonzero entries in the Jacobian."""
+        return int(self._jacobian[1].sum())
+
     @functools.cached_property
     def _varying(self) -> Mask:
         """The entries of d(end state)/d(start state, inputs) that can leave their initial value."""

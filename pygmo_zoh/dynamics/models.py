@@ -175,8 +175,9 @@ class RestrictedThreeBody(Model):
     def rates(self, x: Sequence[Term], gain: Term, push: Sequence[Term], constant: Constant) -> list[Term]:
         small, large = constant(self.mass_ratio), constant(1.0 - self.mass_ratio)
         from_large, from_small = x[0] + small, x[0] - large
-        pull_large = large * _squared_norm([from_large, x[1], x[2]]) ** -1.5
-        pull_small = small * _squared_norm([from_small, x[1], x[2]]) ** -1.5
+        off_axis = _squared_norm(x[1:3])
+        pull_large = large * (from_large**2 + off_axis) ** -1.5
+        pull_small = small * (from_small**2 + off_axis) ** -1.5
         pull = pull_large + pull_small
         return [
             *x[3:],

@@ -97,7 +97,9 @@ class Engine(Propulsion):
         return entries.reshape(-1, 4, 4)
 
     def rates(self, model: Model, x: Sequence[Term], inputs: Sequence[Term], constant: Constant) -> list[Term]:
-        return [*model.rates(x[:-1], x[-1] ** -1.0, inputs[1:], constant), inputs[0]]
+        # Without the sum, heyoka would expand a division for each component instead of one reciprocal.
+        gain = x[-1] ** -1.0 + constant(0.0)
+        return [*model.rates(x[:-1], gain, inputs[1:], constant), inputs[0]]
 
     def sample(self, rng: np.random.Generator, nseg: int) -> Array:
         directions = rng.normal(size=(nseg, 3))

@@ -24,9 +24,9 @@ class Split:
         # For each inner node, the segment that ends there; at the cut, the forward one.
         self.reaching = segments[1:] - (segments[1:] <= n_forward)
 
-    def to_nodes(self, at_origin: Array, at_target: Array) -> Array:
-        """Add up, for each node, what the segments (rows) hold for the nodes they join."""
-        cut = self.n_forward
+    def to_nodes(self, at_ends: Array) -> Array:
+        """Add up, for each node, what the segments (first axis) hold for their origin and target (last axis)."""
+        cut, at_origin, at_target = self.n_forward, at_ends[..., 0], at_ends[..., 1]
         total = np.zeros((self.nseg + 1, *at_origin.shape[1:]))
         total[:cut], total[cut + 1 :] = at_origin[:cut], at_origin[cut:]
         total[1 : cut + 1] += at_target[:cut]
@@ -54,29 +54,30 @@ class Chain:
         n = self._n
         band = np.zeros((nseg, 2 * n * n))
         blocks = band[:, n:].reshape(nseg, n, 2 * n - 1)[:, :, :n]
-        np.negative(transitions[split.order[1:]].transpose(0, 2, 1), out=blocks[:-1])
+        blocks[:-1] = -transitions.transpose(0, 2, 1).take(split.order[1:], axis=0)
         band[split.n_forward - 1] = 0.0  # The backward half does not continue the forward one.
         self._band = band.reshape(nseg * n, 2 * n).T
 
     def push(self, kicks: Array) -> Array:
         """The change of every segment's end state, given a direct change to each: (segments, states)."""
         order = self._split.order
-        changes, _ = lapack().dtbtrs(self._band, kicks[order].reshape(-1, 1), "L", "N", "U", True)
-        return changes.reshape(-1, self._n)[order]
+        changes, _ = lapack().dtbtrs(self._band, kicks.take(order, axis=0).reshape(-1, 1), "L", "N", "U", True)
+        return changes.reshape(-1, self._n).take(order, axis=0)
 
     def pull(self, seeds: Array) -> Array:
         """Total derivatives to the segments' end states, given direct ones: (segments, rows, states)."""
-        order, rows = self._split.order, seeds.shape[1]
-        flat = seeds[order].transpose(1, 0, 2).reshape(rows, -1)
-        totals, _ = lapack().dtbtrs(self._band, flat.T, "L", "T", "U", True)
-        return totals.T.reshape(rows, -1, self._n).transpose(1, 0, 2)[order]
+        return self._pull_flown(seeds.take(self._split.order, axis=0).transpose(1, 0, 2).reshape(seeds.shape[1], -1))
 
     def pull_mismatch(self) -> Array:
         """d(forward minus backward state at the cut)/d(each segment's end state)."""
-        split, identity = self._split, np.eye(self._n)
-        seeds = np.zeros((split.nseg, self._n, self._n))
-        if split.n_forward:
-            seeds[split.n_forward - 1] = identity
-        if split.n_backward:
-            seeds[split.n_forward] = -identity
-        return self.pull(seeds)
+        split, n = self._split, self._n
+        seeds = np.zeros((n, split.nseg * n))
+        for count, last, sign in (split.n_forward, split.n_forward, 1.0), (split.n_backward, split.nseg, -1.0):
+            if count:
+                seeds.ravel()[(last - 1) * n :: split.nseg * n + 1] = sign
+        return self._pull_flown(seeds)
+
+    def _pull_flown(self, seeds: Array) -> Array:
+        """The seeds have a row for each derivative, over the segments in the order they are flown."""
+        totals, _ = lapack().dtbtrs(self._band, seeds.T, "L", "T", "U", True)
+        return totals.T.reshape(len(seeds), -1, self._n).transpose(1, 0, 2).take(self._split.order, axis=0)

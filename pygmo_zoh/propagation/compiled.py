@@ -2,6 +2,7 @@
 
 import copy
 import functools
+import math
 import threading
 from dataclasses import dataclass
 from typing import Any
@@ -16,10 +17,11 @@ from ..dynamics.equations import Equations
 # still spreads the cost of each call from Python.
 LANES = 8
 
-# Unrolled code is two to three times faster, but its compile time grows with size and order. It pays
-# for nominal systems, and for variational ones at the low order of a loose tolerance.
-_LARGEST_UNROLLED = 4000
-_TIGHTEST_UNROLLED_VARIATIONAL = 1e-4
+# Unrolled code is about twice as fast, but slow to compile when it is long. These limits keep a compile
+# near two seconds: on the terms in the equations, and for variational ones on the nonzero entries of
+# the Jacobian times the order squared.
+_MOST_UNROLLED_TERMS = 4000
+_MOST_UNROLLED_PRODUCTS = 2800
 
 _compiling = threading.Lock()
 _thread = threading.local()
@@ -57,12 +59,15 @@ def integrator(equations: Equations, tol: float, lanes: int, variational: bool =
 @functools.cache
 def _prototype(equations: Equations, tol: float, lanes: int, variational: bool) -> Any:
     system, state = list(zip(equations.states, equations.rates, strict=True)), np.ones(equations.n_states)
-    unrolled = sum(map(len, equations.rates)) < _LARGEST_UNROLLED
+    unrolled = sum(map(len, equations.rates)) < _MOST_UNROLLED_TERMS
     if variational:
         system, entries = equations.variational
         state = np.append(state, np.eye(*entries.shape)[entries])
-        unrolled &= tol >= _TIGHTEST_UNROLLED_VARIATIONAL
-    return hy.taylor_adaptive_batch(system, np.tile(state[:, None], lanes), tol=tol, compact_mode=not unrolled)
+        order = math.ceil(1 - math.log(tol) / 2)
+        unrolled &= equations.couplings * order**2 <= _MOST_UNROLLED_PRODUCTS
+    # LLVM's higher levels make unrolled variational code slower to compile and no faster to run.
+    options = {"compact_mode": not unrolled, "fast_math": True, "opt_level": 1 if unrolled and variational else 3}
+    return hy.taylor_adaptive_batch(system, np.tile(state[:, None], lanes), tol=tol, **options)
 
 
 @functools.cache

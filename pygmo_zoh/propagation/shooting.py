@@ -66,15 +66,20 @@ class Segments:
     times: Array
 
     def variations(self) -> Array:
-        return vary_segments(self.flow, self.accuracy, self.starts, self.inputs, self.times[self.split.span])
+        spans = self.times[self.split.span]
+        return vary_segments(self.flow, self.accuracy, self.starts, self.inputs, spans, self.ends)
 
-    def time_rates(self, variations: Array) -> tuple[Array, Array]:
-        """d(end state)/d(time flown from) and d(end state)/d(time flown to), for each segment."""
-        to_target = rates_at(self.flow, self.ends, self.inputs, self.times[self.split.target])
+    def time_rates(self, variations: Array) -> Array:
+        """d(end state)/d(time flown from, time flown to): (segments, states, 2)."""
+        rates = np.empty((*self.ends.shape, 2))
         if self.flow.equations.autonomous:
-            return -to_target, to_target
+            rates[:, :, 1] = rates_at(self.flow, self.ends, self.inputs)
+            rates[:, :, 0] = -rates[:, :, 1]
+            return rates
+        rates[:, :, 1] = rates_at(self.flow, self.ends, self.inputs, self.times[self.split.target])
         at_start = rates_at(self.flow, self.starts, self.inputs, self.times[self.split.origin])
-        return -(variations[:, :, : at_start.shape[1]] @ at_start[:, :, None])[:, :, 0], to_target
+        rates[:, :, :1] = -variations[:, :, : at_start.shape[1]] @ at_start[:, :, None]
+        return rates
 
     def sample(self, segments: Indices, times: Array) -> Array:
         """The states at the given times, each within the segment of the same row."""
@@ -103,11 +108,10 @@ class Linearisation:
         """The derivatives of rows whose total derivatives to the segments' end states are ``weights``."""
         split, n = self._split, self._n
         pulled = weights @ self.variations
-        at_origin, at_target = (np.einsum("srn,sn->sr", weights, rates) for rates in self.time_rates)
         unreached = np.zeros((weights.shape[1], n))
         return Derivatives(
             first=pulled[0, :, :n] if split.n_forward else unreached,
             last=pulled[-1, :, :n] if split.n_backward else unreached,
             inputs=pulled[:, :, n:],
-            times=split.to_nodes(at_origin, at_target),
+            times=split.to_nodes(weights @ self.time_rates),
         )

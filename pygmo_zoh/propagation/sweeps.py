@@ -4,9 +4,12 @@ Nothing here raises on a trajectory that cannot be flown: its states come back a
 lanes get what they would have got without it.
 """
 
+import functools
+
 import numpy as np
 
-from ..arrays import Array, Mask
+from ..arrays import Array, Indices, Mask
+from ..dynamics.equations import Equations
 from ..dynamics.system import Flow
 from .compiled import LANES, Accuracy, Integrator, integrator, rate_function
 
@@ -29,38 +32,51 @@ def fly_chains(flow: Flow, accuracy: Accuracy, first: Array, inputs: Array, time
     for start in range(0, count, lanes):
         group = slice(start, start + lanes)
         _fly_group(stepper, nodes[:, :, group], pars[:, :, group], times[:, group], accuracy.max_steps)
-    if flow.positive is not None and not (nodes[:, flow.positive] > 0).all():
+    if flow.positive is not None and not nodes[:, flow.positive].min() > 0:
         spent = np.logical_or.accumulate(~(nodes[:, flow.positive] > 0))
         nodes.transpose(0, 2, 1)[spent] = np.nan
     return nodes
 
 
-def fly_segments(flow: Flow, accuracy: Accuracy, starts: Array, inputs: Array, spans: Array) -> Array:
-    """The end states of independent segments. All arrays have a row for each segment; a span is (from, to)."""
+def fly_segments(
+    flow: Flow, accuracy: Accuracy, starts: Array, inputs: Array, spans: Array, expected: Array | None = None
+) -> Array:
+    """The end states of independent segments. All arrays have a row for each segment; a span is (from, to).
+
+    ``expected`` is roughly where they will end. It changes only how soon the answer comes.
+    """
     stepper = integrator(flow.equations, accuracy.tol, LANES)
-    ends = _fly_side_by_side(stepper, flow, starts, inputs, spans, accuracy.max_steps)
-    if flow.positive is not None and not (ends[:, flow.positive] > 0).all():
+    ends = _fly_side_by_side(stepper, flow, starts, inputs, spans, expected, accuracy.max_steps)
+    if flow.positive is not None and not ends[:, flow.positive].min() > 0:
         ends[~(ends[:, flow.positive] > 0)] = np.nan
     return ends
 
 
-def vary_segments(flow: Flow, accuracy: Accuracy, starts: Array, inputs: Array, spans: Array) -> Array:
+def vary_segments(
+    flow: Flow, accuracy: Accuracy, starts: Array, inputs: Array, spans: Array, expected: Array | None = None
+) -> Array:
     """d(end state)/d(start state, inputs) of independent segments: (segments, states, states + inputs)."""
     stepper = integrator(flow.equations, accuracy.tol_var, LANES, variational=True)
     # Low orders take more steps, and a segment that could be flown must not lose its derivatives.
-    ends = _fly_side_by_side(stepper, flow, starts, inputs, spans, 5 * accuracy.max_steps)
-    entries = flow.equations.variational[1]
-    variations = np.empty((len(starts), *entries.shape))
-    variations[:] = np.eye(*entries.shape)
-    variations[:, entries] = ends[:, len(entries) :]
+    ends = _fly_side_by_side(stepper, flow, starts, inputs, spans, expected, 5 * accuracy.max_steps)
+    fixed, columns = _variation_layout(flow.equations)
+    variations = fixed.repeat(len(starts), axis=0)
+    variations.reshape(len(starts), -1).T[columns] = ends.T[starts.shape[1] :]
     return variations
 
 
-def rates_at(flow: Flow, states: Array, inputs: Array, times: Array) -> Array:
-    """The right-hand side at each row of the arguments."""
+@functools.cache
+def _variation_layout(equations: Equations) -> tuple[Array, Indices]:
+    """One segment's variations before it is flown, and which of them, flattened, the integrator holds."""
+    entries = equations.variational[1]
+    return np.eye(*entries.shape)[None], np.flatnonzero(entries)
+
+
+def rates_at(flow: Flow, states: Array, inputs: Array, times: Array | None = None) -> Array:
+    """The right-hand side at each row of the arguments. Autonomous equations need no times."""
     rates = rate_function(flow.equations)
     pars = _parameters(flow, inputs.T, rates.nparams)
-    return rates(np.array(states.T, order="C"), pars=pars, time=np.array(times)).T
+    return rates(np.array(states.T, order="C"), pars=pars, time=None if times is None else np.array(times)).T
 
 
 def _parameters(flow: Flow, inputs: Array, count: int) -> Array:
@@ -73,29 +89,41 @@ def _parameters(flow: Flow, inputs: Array, count: int) -> Array:
     return pars
 
 
+@functools.lru_cache(maxsize=64)
+def _groups(count: int) -> Indices:
+    """The segments in groups as wide as the lanes, the last one repeated to fill them."""
+    return np.minimum(np.arange(-(-count // LANES) * LANES), count - 1).reshape(-1, LANES)
+
+
 def _fly_side_by_side(
-    stepper: Integrator, flow: Flow, starts: Array, inputs: Array, spans: Array, max_steps: int
+    stepper: Integrator, flow: Flow, starts: Array, inputs: Array, spans: Array, expected: Array | None, max_steps: int
 ) -> Array:
     count, n = starts.shape
-    padded = np.minimum(np.arange(-(-count // LANES) * LANES), count - 1).reshape(-1, LANES)
-    nodes = np.empty((2, len(padded), *stepper.state.shape))
+    groups = _groups(count)
+    if expected is not None and count > LANES:
+        # A group is as slow as its slowest lane, and segments that change much take many steps.
+        change = expected - starts
+        groups = (change * change).sum(axis=1).argsort().take(groups)
+    nodes = np.empty((2, len(groups), *stepper.state.shape))
     nodes[0] = stepper.initial
-    nodes[0, :, :n] = starts[padded].transpose(0, 2, 1)
-    pars = _parameters(flow, inputs[padded].transpose(0, 2, 1), len(stepper.pars))
-    times = spans[padded].transpose(0, 2, 1)
+    nodes[0, :, :n] = starts.take(groups, axis=0).transpose(0, 2, 1)
+    pars = _parameters(flow, inputs.take(groups, axis=0).transpose(0, 2, 1), len(stepper.pars))
+    times = spans.take(groups, axis=0).transpose(0, 2, 1)
     sound = np.abs(spans).max() < _LATEST
     # The usual case is spelt out because a call to _fly_group costs more than a short segment.
     taylor, state, own_pars, time = stepper.taylor, stepper.state, stepper.pars, stepper.time
     for group, (begin, end) in enumerate(times.tolist()):
         if sound:
-            state[:], own_pars[:] = nodes[0, group], pars[group]
+            state[...], own_pars[...] = nodes[0, group], pars[group]
             taylor.set_time(begin)
             taylor.propagate_until(end, max_steps)
             if time.tolist() == end:
                 nodes[1, group] = state
                 continue
         _fly_group(stepper, nodes[:, group], pars[group : group + 1], times[group], max_steps)
-    return nodes[1].transpose(0, 2, 1).reshape(padded.size, -1)[:count]
+    ends = np.empty((count, len(state)))
+    ends[groups] = nodes[1].transpose(0, 2, 1)
+    return ends
 
 
 def _fly_group(stepper: Integrator, nodes: Array, pars: Array, times: Array, max_steps: int) -> None:
@@ -108,9 +136,10 @@ def _fly_group(stepper: Integrator, nodes: Array, pars: Array, times: Array, max
     begin, *targets = times.tolist()
     state[:] = nodes[0]
     taylor.set_time(begin)
+    propagate = taylor.propagate_until
     for i, target in enumerate(targets):
-        own_pars[:] = pars[i]
-        taylor.propagate_until(target, max_steps)
+        own_pars[...] = pars[i]
+        propagate(target, max_steps)
         if time.tolist() != target and (failed := _failed_lanes(stepper, times[i : i + 2])).any():
             nodes[i + 1 :] = np.nan
             # From the start: heyoka's clock carries its rounding error on, which a restart here would drop.

@@ -19,7 +19,7 @@ class Grid:
 
     def __init__(self, nseg: int) -> None:
         self.nseg = nseg
-        self._fractions = np.linspace(0.0, 1.0, nseg + 1)
+        self.even = np.linspace(0.0, 1.0, nseg + 1)
 
     def bounds(self, longest: float) -> Bounds:
         """Of each of the grid's own variables."""
@@ -27,11 +27,11 @@ class Grid:
 
     def times(self, span: Array, variables: Array) -> Array:
         """The node times from 0 to ``span``, for each case on the first axis."""
-        return span[:, None] * self._fractions
+        return span[:, None] * self.even
 
     def pull_back(self, span: float, variables: Array, to_times: Array) -> tuple[Array, Array]:
         """From derivatives to the times (nodes, rows), those to the span and to the variables (variables, rows)."""
-        return self._fractions @ to_times, to_times[:0]
+        return self.even @ to_times, to_times[:0]
 
     def encode(self, span: float, shares: Array) -> Array:
         """The variables that give these shares."""
@@ -39,6 +39,10 @@ class Grid:
 
     def shares(self, span: float, variables: Array) -> Array:
         return np.ones(self.nseg)
+
+    def evenly(self, span: float) -> Array:
+        """The variables that give equal segments."""
+        return self.encode(span, np.clip(np.ones(self.nseg), *self.share_bounds))
 
     def sample(self, rng: np.random.Generator, span: float) -> Array:
         return rng.uniform(*self.bounds(span), self.size)

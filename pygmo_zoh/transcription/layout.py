@@ -66,6 +66,8 @@ class Layout:
                 columns[name] = self.size
                 self.size += 1
         self.boundary_columns = np.array([columns[name] for name in self.boundary.names], dtype=np.intp)
+        # Which of the boundary's variables are masses.
+        self.is_mass = np.isin(self.boundary.names, [mass_name(index) for index in range(len(legs))])
         self.lower, self.upper = self._bounds()
 
     def _bounds(self) -> Array:

@@ -65,6 +65,11 @@ class LegPlan:
         times[..., self.grid_nodes] = self.coasts[0] + grid_times
         return departure + times
 
+    def stretch(self, times: Array) -> Array:
+        """How far each flown node moves for a unit of flight time, if the segments keep their shares."""
+        start, end = times[self.grid_nodes][[0, -1]]
+        return np.clip((times - start) / (end - start), 0.0, 1.0)
+
     def to_ends(self, to_first: Array, to_last: Array, to_times: Array, to_span: Array) -> Array:
         """Derivatives to the leg's ends: (ends, rows)."""
         to_tof = to_span + to_times[-1] if self.coasts[1] > 0 else to_span

@@ -2,8 +2,8 @@
 
     python -m tests.benchmarks.evaluation
 
-Both sides get the same points and tolerances, through ``pygmo.problem``. They take turns, and each
-keeps its best round. No point follows itself, so nothing is answered from the last point's cache.
+Both sides get the same points and tolerances, through ``pygmo.problem``. They take turns on one core, and
+the round with the median ratio counts. No point follows itself, so nothing is answered from the last point's cache.
 """
 
 import tempfile
@@ -21,12 +21,12 @@ from tests.support.points import flyable_points
 from tests.support.processes import run_python
 from tests.support.tops import EXAMPLES, TOPS
 
-from .reporting import print_machine, print_target
+from .reporting import one_core, print_machine, print_target
 
 NSEG = 40
 BATCH = 32
 GRADIENTS = 16
-ROUNDS = 3
+ROUNDS = 5
 SIZES = [125, 250, 500, 1000, 2000]
 # Of time or memory in nseg: 1 is linear and 2 quadratic. The tenth is for noise.
 LINEAR_EXPONENT = 1.1
@@ -60,7 +60,7 @@ def race(peer, name, problem, points, our_loop, their_loop):
         (getattr(timing, our_loop)(problem, points), peer.call("timed", their_loop, name, points, nseg=NSEG))
         for _ in range(ROUNDS)
     ]
-    return np.min(rounds, axis=0)
+    return sorted(rounds, key=lambda pair: pair[1] / pair[0])[ROUNDS // 2]
 
 
 def against_pykep():
@@ -68,7 +68,7 @@ def against_pykep():
     print(f"{'':18}{'fitness + gradient':>27}{'batch_fitness, pykep loop':>30}")
     print(f"{'':18}" + f"{'ours':>9}{'pykep':>9}{'ratio':>9}   " * 2)
     single, batch = {}, {}
-    with Peer() as peer:
+    with one_core(), Peer() as peer:
         for name in TOPS:
             udp = pz.load(name, nseg=NSEG)
             problem, points = pg.problem(udp), points_both_fly(peer, name, udp)

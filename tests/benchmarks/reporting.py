@@ -1,5 +1,6 @@
 """What every benchmark prints: the machine, and figures beside their targets."""
 
+import contextlib
 import os
 import platform
 import re
@@ -21,3 +22,17 @@ def print_machine():
 def print_target(label, value, unit, *, least=None, most=None):
     met, target = (value >= least, f"at least {least}") if most is None else (value <= most, f"at most {most}")
     print(f"{label:50}{value:7.2f} {unit:3}{target:15}{'met' if met else 'MISSED'}", flush=True)
+
+
+@contextlib.contextmanager
+def one_core():
+    """For this process and those it starts. The cores of a shared machine are not equally busy."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(allowed)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
