@@ -4,7 +4,11 @@ from .definition.catalogue import catalogue
 from .definition.loading import load
 from .definition.udp import UDP, problem
 from .errors import InputError
+from .results.solution import Solution
+from .solvers.cone.algorithm import ConeDescent
+from .solvers.refine import refine
+from .solvers.solve import solve
 
 __version__ = "0.1.0"
 
-__all__ = ["UDP", "InputError", "catalogue", "load", "problem"]
+__all__ = ["UDP", "ConeDescent", "InputError", "Solution", "catalogue", "load", "problem", "refine", "solve"]

@@ -1,6 +1,7 @@
 """The ready-made problems: every TOML file under ``udps/``."""
 
 import re
+import tomllib
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
@@ -18,6 +19,11 @@ def catalogue() -> list[str]:
 
 def path_of(name: str) -> Path:
     return _FOLDER / f"{name}.toml"
+
+
+def headline(name: str) -> dict[str, str]:
+    tables = tomllib.loads(path_of(name).read_text(encoding="utf-8"))
+    return {"model": tables["dynamics"]["model"], "description": tables.get("description", "")}
 
 
 def _rank(name: str) -> tuple[int, str]:

@@ -2,10 +2,11 @@
 
 import functools
 import math
-import numbers
 import re
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from ..dynamics.scales import Units
 
@@ -53,8 +54,8 @@ def read_quantity(value: Any, kind: str, reading: Reading) -> float:
 
 def split_quantity(value: Any) -> tuple[float, str]:
     """The number, and the unit's text if there is any."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        number, unit = float(value) if abs(value) < 1e308 else math.nan, ""
+    if isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool):
+        number, unit = float(value) if -1e308 < value < 1e308 else math.nan, ""
     elif isinstance(value, str):
         text = value.strip().replace("\N{MINUS SIGN}", "-")
         if re.search(r"\d\s*[,']\s*\d|^[-+]?\d+\s+\d", text):

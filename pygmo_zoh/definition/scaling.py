@@ -61,9 +61,9 @@ def _propulsion(document: Document, units: Units) -> Propulsion:
 def _place(key: str, end: EndTable, model: Model, units: Units) -> GivenState:
     if end.mee is None:
         state = np.divide(end.state or [], TwoBody().state_sizes(units))
-        state = np.array(model.from_cartesian(np, state))
+        state = np.array(model.from_cartesian(np, state.tolist()))
     else:
         state = np.divide(end.mee, Equinoctial().state_sizes(units))
         if not isinstance(model, Equinoctial):
-            state = np.array(Equinoctial().to_cartesian(np, state))
+            state = np.array(Equinoctial().to_cartesian(np, state.tolist()))
     return GivenState(tuple((value, value) for value in state.tolist()), counted=end.mee is not None)

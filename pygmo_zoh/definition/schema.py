@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from ..dynamics.scales import G0_KM_S2, Units
 from ..errors import suggest
@@ -43,7 +43,7 @@ def _positive_range(kind: str) -> BeforeValidator:
 
 
 def _vector(kinds: tuple[str, ...]) -> BeforeValidator:
-    def read(values: Any, info: ValidationInfo) -> list[Any]:
+    def read(values: Any, info: Any) -> list[Any]:
         if isinstance(values, str | dict) or not hasattr(values, "__len__") or len(values) != len(kinds):
             raise ValueError(f"expected a list of {len(kinds)} values; got {values!r}.")
         components = []
@@ -57,7 +57,7 @@ def _vector(kinds: tuple[str, ...]) -> BeforeValidator:
     return BeforeValidator(read)
 
 
-def _read_isp(value: Any, info: ValidationInfo) -> float:
+def _read_isp(value: Any, info: Any) -> float:
     number, unit = split_quantity(value)
     if not unit:
         raise ValueError(f'needs a unit, as in "{number:g} s". With bare numbers, give exhaust_velocity instead.')
@@ -115,7 +115,7 @@ class DynamicsTable(Table):
     mu: Annotated[float, BeforeValidator(lambda value, info: _read_mu(value, info)), Positive]
 
 
-def _read_mu(value: Any, info: ValidationInfo) -> float:
+def _read_mu(value: Any, info: Any) -> float:
     if info.data.get("model") != "cr3bp":
         return read_quantity(value, "gravitational parameter", info.context)
     ratio = read_quantity(value, "number", info.context)

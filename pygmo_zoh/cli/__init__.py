@@ -1,0 +1,1 @@
+"""The ``pygmo-zoh`` command."""

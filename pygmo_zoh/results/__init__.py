@@ -1,0 +1,1 @@
+"""Solutions: their figures, their proof and their files."""

@@ -1,0 +1,25 @@
+"""What a solution cost."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Effort:
+    solver: str = ""
+    starts: int = 0
+    feasible_starts: int = 0
+    fitness_evaluations: int = 0
+    gradient_evaluations: int = 0
+    seconds: float = 0.0
+    interrupted: bool = False
+
+    def __add__(self, other: "Effort") -> "Effort":
+        return Effort(
+            self.solver or other.solver,
+            self.starts + other.starts,
+            self.feasible_starts + other.feasible_starts,
+            self.fitness_evaluations + other.fitness_evaluations,
+            self.gradient_evaluations + other.gradient_evaluations,
+            self.seconds + other.seconds,
+            self.interrupted or other.interrupted,
+        )

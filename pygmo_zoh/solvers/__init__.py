@@ -1,0 +1,1 @@
+"""pygmo algorithms, global search and refinement."""

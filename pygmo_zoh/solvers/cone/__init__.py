@@ -1,0 +1,1 @@
+"""Cone descent: the library's own local solver."""

@@ -1,0 +1,136 @@
+"""Descent along the feasible set: projected quasi-Newton steps, corrected with the frozen Jacobian."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array
+from .approach import approach
+from .condensed import Condensed
+from .lifted import Lifted, Point
+from .memory import Memory
+from .projection import DenseProjection
+
+# The first step changes no variable by more than this many of its units.
+_FIRST_STEP = 0.3
+_LONGEST_STRIDE = 1e4
+_MOTION_WEIGHT = 2.0
+# The merit is the Lagrangian plus this share of |costates| |residual|, which makes it an exact penalty.
+_PENALTY = 0.2
+_CORRECTIONS = 5
+_ATTEMPTS = 8
+
+
+@dataclass
+class _Trial:
+    point: Point
+    multipliers: Array
+    promised: float
+    # The share of the promised gain that was made.
+    quality: float
+    corrections: int
+    length: float
+
+
+class Descent:
+    """Call :meth:`advance` until it returns False. ``point`` is always close to feasible."""
+
+    def __init__(self, lifted: Lifted, point: Point) -> None:
+        self.lifted, self.point = lifted, point
+        self.model: Condensed | None = None
+        self.costates: Array | None = None
+        # What each step taken was expected to gain.
+        self.gains: list[float] = []
+        self.converged = False
+        self._memory = Memory(point)
+        self._stride = self._first_stride = 0.0
+        self._last_length = 1.0
+
+    def advance(self, tolerance: float) -> bool:
+        """Take a step. It has converged when three steps together gain less than the tolerance."""
+        point = self.point
+        model = Condensed(self.lifted, point, self._memory.patterns())
+        if not np.isfinite(model.authority):
+            return False
+        self.model, jacobian = model, model.jacobian * model.scale
+        if self.costates is None:
+            gradient = model.gradient * model.scale
+            multipliers = -np.linalg.lstsq(jacobian.T, gradient, rcond=None)[0]
+            steepest = float(np.abs(gradient + multipliers @ jacobian).max())
+            if steepest < 1e-20:
+                self.converged = True
+                return False
+            self._stride = self._first_stride = _FIRST_STEP / steepest
+            self.costates = model.spread(multipliers)
+        multipliers = model.rows(self.costates)
+        self._memory.learn(model, jacobian, model.gradient + multipliers @ model.jacobian)
+
+        for attempt in range(_ATTEMPTS):
+            trial = self._try_step(model, jacobian, multipliers)
+            if trial.quality > 0.02:
+                self._accept(model, trial, may_grow=not attempt)
+                self.converged = len(self.gains) >= 3 and sum(self.gains[-3:]) < tolerance
+                return not self.converged
+            if abs(trial.promised) < 0.1 * tolerance:
+                self.converged = self._stride >= self._first_stride or sum(self.gains[-2:]) < tolerance
+                return False
+            self._stride *= 0.3
+            closing = float(np.linalg.norm(trial.multipliers)) * point.norm
+            if attempt and closing > 0.5 * abs(trial.promised) and point.norm > 1e-8 * model.authority:
+                # The step fails on closing the old defects, which a shorter stride will not help.
+                restored, reached = approach(self.lifted, point, 1e-2 * point.norm / model.authority)
+                self.point = restored if restored.norm < point.norm else point
+                return reached and restored.norm < point.norm
+        return False
+
+    def _try_step(self, model: Condensed, jacobian: Array, multipliers: Array) -> _Trial:
+        point, stride, count = self.point, self._stride, len(jacobian)
+        bends = np.concatenate([self._memory.curvature(stride), _MOTION_WEIGHT * model.motion * model.scale])
+        softness, tolerance = np.ones(count + len(bends)), np.full(count + len(bends), 1e-3 * self._last_length + 1e-12)
+        # The constraints are hard, but for a pull towards the last multipliers that keeps the dual bounded.
+        softness[:count] = 1e-9 * model.authority**2
+        tolerance[:count] *= 0.1 * model.authority
+        projection = DenseProjection(self.lifted.variables, model.scale, np.concatenate([jacobian, bends]), softness)
+        wish, duals = (
+            -stride * model.gradient * model.scale,
+            np.concatenate([stride * multipliers, np.zeros(len(bends))]),
+        )
+
+        def step_from(base: Point, duals: Array) -> tuple[Point, Array]:
+            moved = (base.z - point.z) / model.scale
+            rows = np.concatenate([model.rows(base.residual) + softness[:count] * duals[:count], bends @ moved])
+            z, duals = projection.solve(base.z, wish - moved, rows, duals, tolerance)
+            return model.step(base, z), duals
+
+        trial, duals = step_from(point, duals)
+        step, multipliers = (trial.z - point.z) / model.scale, duals[:count] / stride
+        costates, bent = model.spread(multipliers), bends @ step
+        penalty = _PENALTY * float(multipliers @ multipliers) ** 0.5
+        promised = (
+            float((wish @ step - 0.5 * (bent @ bent)) / stride - multipliers @ (jacobian @ step)) + penalty * point.norm
+        )
+
+        def merit(at: Point) -> float:
+            return at.objective + float(costates @ at.residual) + penalty * at.norm if at.norm < np.inf else np.inf
+
+        start, corrections = merit(point), 0
+        while corrections < _CORRECTIONS and 0 < 0.1 * promised < penalty * trial.norm < np.inf:
+            if start - merit(trial) > 0.4 * promised:
+                break
+            corrected, corrected_duals = step_from(trial, duals)
+            if not corrected.norm < 0.8 * trial.norm:
+                break
+            trial, duals, corrections = corrected, corrected_duals, corrections + 1
+        quality = (start - merit(trial)) / promised if promised > 0 else -1.0
+        return _Trial(trial, duals[:count] / stride, promised, quality, corrections, float(np.abs(step).max()))
+
+    def _accept(self, model: Condensed, trial: _Trial, may_grow: bool) -> None:
+        self._memory.record(self.point, trial.point, model.gradient + trial.multipliers @ model.jacobian)
+        self.point, self.costates = trial.point, model.spread(trial.multipliers)
+        self.gains.append(trial.promised)
+        self._last_length = min(trial.length, 1.0)
+        if trial.quality < 0.25:
+            self._stride *= 0.6
+        elif trial.quality > 0.6 and may_grow:
+            growth = 3.0 if trial.corrections < 2 else 1.5
+            self._stride = min(self._stride * growth, _LONGEST_STRIDE * self._first_stride)

@@ -1,0 +1,1 @@
+"""First guesses, made from the problem alone."""

@@ -1,0 +1,87 @@
+"""A guess for any dynamics: of a fan of arcs from each end, the two that pass closest, joined there."""
+
+import numpy as np
+
+from ...arrays import Array, Bounds
+from ...dynamics.propulsion import Engine
+from ...propagation.sweeps import fly_chains, fly_segments
+from ...transcription.plan import LegPlan
+from ..cone.lifted import Lifted
+
+_ARCS = 16
+_STEPS = 32
+_FLIGHT_TIMES = 4
+# An engine's arc is a burn and a coast. The burn changes the speed by at most this, and by some decades less.
+_LARGEST_BURN, _DECADES = 0.3, 1.5
+# What a unit of speed spent costs, against a unit of gap left.
+_BURN_COST = 0.3
+
+
+class _Fan:
+    """Arcs from one state, each of which holds one random control and then another."""
+
+    def __init__(self, lifted: Lifted, origin: Array, start: float, duration: float, rng: np.random.Generator) -> None:
+        self._lifted, self._propulsion = lifted, lifted.variables.propulsion
+        propulsion = self._propulsion
+        self._times, self._step = start + np.linspace(0.0, duration, _STEPS + 1), duration / _STEPS
+        early = np.arange(_STEPS)[:, None] < _STEPS * rng.random(_ARCS) ** 2
+        controls = np.where(early[:, :, None], propulsion.sample(rng, _ARCS), propulsion.sample(rng, _ARCS))
+        self.spent = np.zeros((_STEPS + 1, _ARCS))
+        if isinstance(propulsion, Engine):
+            per_step = propulsion.thrust * abs(self._step)
+            most = np.minimum(1.0, _LARGEST_BURN / (per_step * early.sum(axis=0)))
+            controls[:, :, 0] = early * most * np.append(0.0, 10 ** rng.uniform(-_DECADES, 0, _ARCS - 1))
+            controls[:, :, 1:] /= np.linalg.norm(controls[:, :, 1:], axis=2, keepdims=True)
+            self.spent[1:] = per_step * controls[:, :, 0].cumsum(axis=0)
+        self._controls = controls
+        first, times = np.tile(origin[:, None], _ARCS), np.tile(self._times[:, None], _ARCS)
+        inputs = propulsion.inputs(controls).transpose(0, 2, 1)
+        # (steps + 1, arcs, states)
+        self.nodes = fly_chains(lifted.layout.flow, lifted.accuracy, first, inputs, times).transpose(0, 2, 1)
+
+    def sample(self, arc: int, away: Array) -> tuple[Array, Array]:
+        """An arc's states and controls at these lengths of time from its origin."""
+        index = np.clip(away // abs(self._step), 0, _STEPS - 1).astype(int)
+        starts, controls = self.nodes[index, arc], self._controls[index, arc]
+        if not len(away):
+            return starts, controls
+        spans = np.column_stack([self._times[index], self._times[0] + np.sign(self._step) * away])
+        flow, inputs = self._lifted.layout.flow, self._propulsion.inputs(controls)
+        return fly_segments(flow, self._lifted.accuracy, starts, inputs, spans), controls
+
+
+class Patch:
+    def __init__(self, lifted: Lifted, leg: LegPlan, ends: Array, tof: Bounds, rng: np.random.Generator) -> None:
+        n, departure = lifted.n_states, float(ends[-2])
+        self._out = _Fan(lifted, ends[:n], departure, tof[1], rng)
+        self._back = _Fan(lifted, ends[n : 2 * n], departure + tof[1], -tof[1], rng)
+        width = len(lifted.layout.mission.dynamics.model.states)
+        out, back = (
+            np.nan_to_num(_comparable(fan.nodes[:, :, :width], leg.wrapped), nan=far)
+            for fan, far in ((self._out, 1e6), (self._back, -1e6))
+        )
+        # Only a few flight times compete, or the longest would always win by having the most pairs.
+        times = np.linspace(0.0, tof[1], _STEPS + 1)
+        totals = np.flatnonzero(times >= tof[0])
+        options = []
+        for total in rng.choice(totals, min(len(totals), _FLIGHT_TIMES), replace=False).tolist():
+            a, b = out[: total + 1], back[total::-1]
+            squares = (a * a).sum(axis=2)[:, :, None] + (b * b).sum(axis=2)[:, None] - 2 * a @ b.transpose(0, 2, 1)
+            spent = self._out.spent[: total + 1, :, None] + self._back.spent[total::-1, None]
+            cost = np.sqrt(np.abs(squares)) + _BURN_COST * spent
+            options.append((cost.min(), total, *map(int, np.unravel_index(cost.argmin(), cost.shape))))
+        _, total, step, self._out_arc, self._back_arc = min(options)
+        self.tof, self._join = float(times[total]), times[step]
+
+    def sample(self, elapsed: Array) -> tuple[Array, Array]:
+        """The states and controls at these times since departure."""
+        early = elapsed <= self._join
+        out = self._out.sample(self._out_arc, elapsed[early])
+        back = self._back.sample(self._back_arc, self.tof - elapsed[~early])
+        return np.concatenate([out[0], back[0]]), np.concatenate([out[1], back[1]])
+
+
+def _comparable(states: Array, angle: int | None) -> Array:
+    if angle is None:
+        return states
+    return np.dstack([np.delete(states, angle, axis=2), np.cos(states[:, :, angle]), np.sin(states[:, :, angle])])

@@ -1,0 +1,38 @@
+"""What one local solve ends with."""
+
+from dataclasses import dataclass
+
+from ..arrays import Array
+from ..transcription.program import FEASIBILITY_TOLERANCE, Program
+
+
+@dataclass
+class Outcome:
+    x: Array
+    objective: float
+    violation: float
+    # "converged", "stalled", "iteration limit", "out of time", "abandoned" or "infeasible"
+    status: str
+    # The lifted trajectory, from which a later solve can start even if ``x`` cannot be flown.
+    nodes: list[Array] | None = None
+
+    @property
+    def feasible(self) -> bool:
+        return self.violation <= FEASIBILITY_TOLERANCE
+
+    @property
+    def rank(self) -> tuple[bool, float]:
+        """Lower is better."""
+        return (False, self.objective) if self.feasible else (True, self.violation)
+
+
+def outcome_at(program: Program, x: Array, status: str, nodes: list[Array] | None = None) -> Outcome:
+    violation = program.violation(x)
+    status = status if violation <= FEASIBILITY_TOLERANCE else "infeasible"
+    return Outcome(x, float(program.fitness(x)[0]), violation, status, nodes)
+
+
+def stake(program: Program, objective: float) -> float:
+    """What tolerances on the objective are relative to: the propellant, or else the objective itself."""
+    spent = 1.0 + objective if program.layout.mission.objective == "mass" else abs(objective)
+    return max(spent, 1e-3)

@@ -1,0 +1,84 @@
+"""The one call from a problem to its best trajectory."""
+
+import dataclasses
+import time
+from typing import Any
+
+import numpy as np
+
+from ..definition.udp import UDP, check_udp
+from ..errors import check_integer, check_number
+from ..results.solution import Solution
+from ..transcription.udp import program_of
+from .choice import choose_method
+from .outcome import Outcome
+from .progress import progress_bar
+from .search import Search, deadline_after
+from .stopping import expired, gentle_interrupts, interrupted
+from .workers import one_blas_thread, open_workers
+
+DEFAULT_STARTS = 16
+MOST_DEFAULT_STARTS = 128
+MAX_WORKERS = 1024
+
+
+def solve(
+    udp: UDP,
+    *,
+    solver: Any = "auto",
+    starts: int | None = None,
+    seed: int = 0,
+    budget: float | None = None,
+    workers: int = 1,
+    progress: bool | None = None,
+) -> Solution:
+    """Search for the best trajectory on the problem's own grid, from no guess.
+
+    Ctrl-C ends the search and returns the best so far. If nothing feasible was found, the result has
+    ``feasible`` false and says why.
+
+    Args:
+        udp: the problem, from :func:`load`.
+        solver: ``"auto"``, ``"cone"`` or ``"ipopt"``.
+        starts: the number of fresh starts. The default is 16, and up to 128 while none is feasible.
+        seed: without a budget, the same seed gives the same answer for any number of workers.
+        budget: seconds to search for. Time left after the starts goes to basin hopping and more starts.
+        workers: the number of processes.
+        progress: whether to draw a bar on standard error. The default is to draw it on a terminal.
+    """
+    began, udp, method = time.perf_counter(), check_udp(udp), choose_method(solver)
+    count = DEFAULT_STARTS if starts is None else check_integer("starts", starts, 1)
+    workers = check_integer("workers", workers, 1, MAX_WORKERS)
+    deadline = deadline_after(None if budget is None else check_number("budget", budget, 0))
+    most = MOST_DEFAULT_STARTS if starts is None else count
+    search = Search(udp, method, check_integer("seed", seed, 0), count, most, deadline)
+
+    with gentle_interrupts():
+        with open_workers(workers) as executor, progress_bar(progress, "search", budget or count) as advance:
+
+            def report(search: Search) -> None:
+                done = search.effort.starts if budget is None else time.perf_counter() - began
+                best = describe(udp, search.kept[0]) if search.solved else "none feasible"
+                advance(done, f"{search.effort.starts} starts, {best}")
+
+            search.run(executor, workers, report)
+        best, effort = search.kept[0], search.effort
+        if not expired(deadline):
+            with one_blas_thread(), np.errstate(all="ignore"):
+                best, more = method.finish(udp, best, deadline)
+            effort += more
+        seconds = time.perf_counter() - began
+        return Solution(
+            udp, best.x, dataclasses.replace(effort, solver=method.name, seconds=seconds, interrupted=interrupted())
+        )
+
+
+def describe(udp: UDP, outcome: Outcome) -> str:
+    """A feasible result's objective, in the user's units."""
+    mission = program_of(udp).layout.mission
+    scales = mission.scales
+    if mission.objective == "mass":
+        return f"best {-outcome.objective * scales.shown.mass:.7g} {scales.label('mass')}".strip()
+    if mission.objective == "time":
+        return f"best {outcome.objective * scales.duration:.7g} {scales.label('duration')}".strip()
+    return "feasible"
