@@ -8,7 +8,17 @@ from .results.solution import Solution
 from .solvers.cone.algorithm import ConeDescent
 from .solvers.refine import refine
 from .solvers.solve import solve
+from .version import __version__
 
-__version__ = "0.1.0"
-
-__all__ = ["UDP", "ConeDescent", "InputError", "Solution", "catalogue", "load", "problem", "refine", "solve"]
+__all__ = [
+    "UDP",
+    "ConeDescent",
+    "InputError",
+    "Solution",
+    "__version__",
+    "catalogue",
+    "load",
+    "problem",
+    "refine",
+    "solve",
+]

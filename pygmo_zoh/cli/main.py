@@ -4,10 +4,10 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
-from importlib import metadata
 from typing import Any, NoReturn
 
 from ..errors import InputError
+from ..version import __version__
 from . import listing, solving, stored
 
 BAD_INPUT = 2
@@ -23,16 +23,9 @@ class _Parser(argparse.ArgumentParser):
         super().__init__(allow_abbrev=False, **options)
 
 
-def _version() -> str:
-    try:
-        return metadata.version("pygmo_zoh")
-    except metadata.PackageNotFoundError:
-        return "(not installed)"
-
-
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="pygmo-zoh", description="Low-thrust and solar-sail trajectory optimisation.")
-    parser.add_argument("--version", action="version", version=f"pygmo-zoh {_version()}")
+    parser.add_argument("--version", action="version", version=f"pygmo-zoh {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for module in listing, solving, stored:
         module.register(commands)

@@ -8,12 +8,15 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import heyoka as hy
+import numpy as np
 
-from ..arrays import Term
+from ..arrays import Array, Term
 from .scales import Units
 
 # Turns a number into a heyoka parameter, so that its value is not compiled in.
 Constant = Callable[[float], Term]
+
+ORBIT_FRAME = "radial-transverse-normal"
 
 
 def dot(a: Sequence[Term], b: Sequence[Term]) -> Term:
@@ -67,6 +70,14 @@ class Model:
         """The model's state; a longitude comes out within half a turn of ``near``."""
         return list(cartesian)
 
+    def from_control_frame(self, cartesian: Array, vectors: Array) -> Array:
+        """Vectors held in the model's frame, on the Cartesian axes. Both have a row for each point."""
+        if self.frame != ORBIT_FRAME:
+            return vectors
+        radial, normal = cartesian[:, :3], np.cross(cartesian[:, :3], cartesian[:, 3:])
+        axes = np.stack([radial, np.cross(normal, radial), normal], axis=1)
+        return np.einsum("si,sij->sj", vectors, axes / np.linalg.norm(axes, axis=2, keepdims=True))
+
 
 @dataclass(frozen=True)
 class TwoBody(Model):
@@ -82,7 +93,7 @@ class OrbitFrameTwoBody(Model):
     """Cartesian two-body motion with the push held in the radial, transverse and normal directions."""
 
     name = "ss"
-    frame = "radial-transverse-normal"
+    frame = ORBIT_FRAME
 
     def rates(self, x: Sequence[Term], gain: Term, push: Sequence[Term], constant: Constant) -> list[Term]:
         r, v = x[:3], x[3:]
@@ -102,7 +113,7 @@ class Equinoctial(Model):
     """Gauss's equations in prograde modified equinoctial elements."""
 
     name = "mee"
-    frame = "radial-transverse-normal"
+    frame = ORBIT_FRAME
     longitude = 5
 
     @property

@@ -10,6 +10,7 @@ from ..arrays import Array, Term
 from .equations import Equations, equations_of, expressions
 from .models import Model
 from .propulsion import Propulsion
+from .scales import Units
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,10 @@ class Dynamics:
     @property
     def mass_index(self) -> int | None:
         return len(self.model.states) if self.propulsion.has_mass else None
+
+    def state_sizes(self, units: Units) -> list[float]:
+        """What a scaled state is multiplied by to be in ``units``."""
+        return self.model.state_sizes(units) + [units.mass] * self.propulsion.has_mass
 
     @property
     def flow(self) -> Flow:

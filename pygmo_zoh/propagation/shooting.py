@@ -81,6 +81,10 @@ class Segments:
         rates[:, :, :1] = -variations[:, :, : at_start.shape[1]] @ at_start[:, :, None]
         return rates
 
+    def containing(self, times: Array) -> Indices:
+        """The segment that each time lies in; at a node, the later one."""
+        return np.clip(np.searchsorted(self.times, times, side="right") - 1, 0, len(self.starts) - 1)
+
     def sample(self, segments: Indices, times: Array) -> Array:
         """The states at the given times, each within the segment of the same row."""
         spans = np.column_stack([self.times[self.split.origin[segments]], times])

@@ -1,14 +1,200 @@
-"""A decision vector with its problem."""
+"""A decision vector with its problem, and all that can be said of it."""
+
+import dataclasses
+import functools
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arrays import Array
-from ..definition.udp import UDP
-from ..transcription.program import FEASIBILITY_TOLERANCE
-from ..transcription.udp import program_of
+from ..definition.udp import UDP, check_udp
+from ..display.text import amount, table
+from ..display.trajectory import Samples, Trajectory
+from ..errors import InputError
+from ..files import PathLike
+from ..transcription.program import FAILED, FEASIBILITY_TOLERANCE
+from ..transcription.udp import program_of, vector_for
+from . import storage
+from .diagnosis import diagnose
 from .effort import Effort
+from .optimality import Optimality, optimality_of
+from .verification import Verification, verify
 
 
 class Solution:
-    def __init__(self, udp: UDP, x: Array, effort: Effort | None = None) -> None:
-        self.udp, self.x, self.effort = udp, x, effort or Effort()
-        self.violation, self.objective = program_of(udp).violation(x), float(udp.fitness(x)[0])
-        self.feasible = self.violation <= FEASIBILITY_TOLERANCE
+    """What :func:`solve` returns. ``Solution(udp, x)`` wraps a vector from any other solver.
+
+    Figures are in km, km/s, kg, days and N if the problem has units, and otherwise in its own numbers.
+    If it is not feasible, the figures of merit are None and :attr:`diagnosis` says why; the
+    trajectory is still there to look at.
+    """
+
+    def __init__(self, udp: UDP, x: ArrayLike, effort: Effort | None = None) -> None:
+        self._udp, self._effort = check_udp(udp), effort or Effort()
+        self._program = program_of(self._udp)
+        self._x = vector_for(self._program, x).copy()
+        if not np.isfinite(self._x).all():
+            raise InputError("x holds NaN or infinity. Give the vector that the solver ended with.")
+        self._violation = self._program.violation(self._x)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._udp, self._x, self._effort)
+
+    @property
+    def udp(self) -> UDP:
+        """The problem that :attr:`x` belongs to."""
+        return self._udp
+
+    @property
+    def x(self) -> Array:
+        """A copy of the decision vector, in scaled units."""
+        return self._x.copy()
+
+    @property
+    def effort(self) -> Effort:
+        """Counts and times."""
+        return self._effort
+
+    @property
+    def violation(self) -> float:
+        """The most by which a constraint or a bound is broken, in scaled units."""
+        return self._violation
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the violation is at most 1e-7."""
+        return self._violation <= FEASIBILITY_TOLERANCE
+
+    @property
+    def objective(self) -> float | None:
+        """The first entry of the fitness, which is minimised, in scaled units."""
+        return float(self._program.fitness(self._x)[0]) if self.feasible else None
+
+    @property
+    def final_mass(self) -> float | None:
+        """The mass at arrival. None for a sail."""
+        return float(self.mass[-1]) if self.feasible and self.mass is not None else None
+
+    @property
+    def mass_ratio(self) -> float | None:
+        """The final mass over the initial one."""
+        return float(self.mass[-1] / self.mass[0]) if self.feasible and self.mass is not None else None
+
+    @property
+    def tof(self) -> float | None:
+        """The time from departure to the last arrival."""
+        return float(self.times[-1]) if self.feasible else None
+
+    @property
+    def delta_v(self) -> float | None:
+        """The integral of the propulsive acceleration's size."""
+        return self._trajectory.delta_v if self.feasible else None
+
+    @property
+    def times(self) -> Array:
+        """Of the nodes, since departure. Where two legs meet, each has a node."""
+        return self._trajectory.times.copy()
+
+    @property
+    def states(self) -> Array:
+        """At the nodes, in the model's coordinates and without the mass."""
+        return self._trajectory.states[:, : len(self._trajectory.dynamics.model.states)].copy()
+
+    @property
+    def mass(self) -> Array | None:
+        """At the nodes."""
+        index = self._trajectory.dynamics.mass_index
+        return None if index is None else self._trajectory.states[:, index].copy()
+
+    @property
+    def controls(self) -> Array:
+        """From each node to the next: (throttle, dx, dy, dz), or a sail's (cone, clock) in radians."""
+        return self._trajectory.controls.copy()
+
+    @property
+    def thrust_arcs(self) -> list[tuple[float, float]]:
+        """When each burn begins and ends."""
+        return list(self._trajectory.thrust_arcs)
+
+    def sample(self, times: ArrayLike | None = None) -> Samples:
+        """States, mass and thrust at times since departure. The default is ten in each segment, and the arrival."""
+        nodes = self._trajectory.times
+        if times is None:
+            times = np.unique(np.append(np.linspace(nodes[:-1], nodes[1:], 10, endpoint=False), nodes[-1]))
+        try:
+            wanted = np.asarray(times, dtype=float).ravel()
+        except (TypeError, ValueError):
+            raise InputError(f"times must be numbers, counted from departure; got {times!r}.") from None
+        return self._trajectory.sample(wanted)
+
+    @functools.cached_property
+    def optimality(self) -> Optimality | None:
+        """Costates, primer vector and switching function, and how well the thrust follows them."""
+        return optimality_of(self._program, self._trajectory) if self.feasible else None
+
+    @property
+    def diagnosis(self) -> str | None:
+        """If it is not feasible, the likely cause and the mend."""
+        return None if self.feasible else diagnose(self._program, self._trajectory)
+
+    def verify(self) -> Verification:
+        """Fly the controls forward with an independent integrator and the true mass flow."""
+        return verify(self._trajectory, self.feasible)
+
+    def summary(self) -> dict[str, Any]:
+        """The main figures as plain data. ``pygmo-zoh solve --json`` prints this."""
+        names = ("feasible", "violation", "final_mass", "mass_ratio", "tof", "delta_v", "objective", "diagnosis")
+        labels = {"final_mass": "mass", "tof": "duration", "delta_v": "speed"}
+        scales = self._trajectory.scales
+        return {
+            "name": self._udp.get_name(),
+            **{name: getattr(self, name) for name in names},
+            "nseg": self._udp.nseg,
+            "units": {name: scales.label(quantity) for name, quantity in labels.items()} if scales.size else None,
+            "effort": dataclasses.asdict(self._effort),
+        }
+
+    def save(self, path: PathLike) -> None:
+        """Write it, with its whole problem, as JSON. A failed write leaves any old file as it was."""
+        storage.write(path, self._udp, self._x, self._effort, self.summary())
+
+    @classmethod
+    def load(cls, path: PathLike) -> Self:
+        """Read what :meth:`save` wrote. Feasibility is worked out again."""
+        return cls(*storage.read(path))
+
+    def __repr__(self) -> str:
+        verdict = "feasible" if self.feasible else "NOT feasible"
+        return f"<Solution of {self._udp.get_name()}: {verdict}, violation {self._violation:.1e}>"
+
+    def __str__(self) -> str:
+        scales, effort, rows = self._trajectory.scales, self._effort, []
+        for name, value, quantity in (
+            ("final mass", self.final_mass, "mass"),
+            ("flight time", self.tof, "duration"),
+            ("delta-v", self.delta_v, "speed"),
+        ):
+            if value is not None:
+                rows.append((name, amount(value, quantity, scales)))
+        if self.mass_ratio is not None:
+            rows += [("mass ratio", f"{self.mass_ratio:.7f}"), ("thrust arcs", str(len(self.thrust_arcs)))]
+        if self.feasible:
+            rows.append(("violation", f"{self._violation:.1e}"))
+        elif self._violation >= FAILED:
+            rows.append(("least violation", "no point could be flown from end to end"))
+        else:
+            violations = self._program.violations(self._x)
+            worst = self._program.labels[1 + violations.argmax()] if violations.max() == self._violation else "a bound"
+            rows.append(("least violation", f"{self._violation:.1e} ({worst})"))
+        rows.append(("segments", f"{self._udp.nseg} ({self._udp.time_encoding})"))
+        if effort.starts:
+            ended = ", interrupted" if effort.interrupted else ""
+            rows.append(("search", f"{effort.solver}, {effort.starts} starts, {effort.seconds:.2f} s{ended}"))
+        if self.feasible:
+            return table(f"{self._udp.get_name()}: feasible", rows)
+        return f"{table(f'{self._udp.get_name()}: no feasible trajectory was found', rows)}\n{self.diagnosis}"
+
+    @functools.cached_property
+    def _trajectory(self) -> Trajectory:
+        return Trajectory(self._program.layout, self._x)

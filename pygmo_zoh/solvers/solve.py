@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..definition.udp import UDP, check_udp
+from ..display.text import amount
 from ..errors import check_integer, check_number
 from ..results.solution import Solution
 from ..transcription.udp import program_of
@@ -76,9 +77,5 @@ def solve(
 def describe(udp: UDP, outcome: Outcome) -> str:
     """A feasible result's objective, in the user's units."""
     mission = program_of(udp).layout.mission
-    scales = mission.scales
-    if mission.objective == "mass":
-        return f"best {-outcome.objective * scales.shown.mass:.7g} {scales.label('mass')}".strip()
-    if mission.objective == "time":
-        return f"best {outcome.objective * scales.duration:.7g} {scales.label('duration')}".strip()
-    return "feasible"
+    quantity = "mass" if mission.objective == "mass" else "duration"
+    return f"best {amount(abs(outcome.objective) * mission.objective_size, quantity, mission.scales)}"

@@ -107,6 +107,16 @@ class Flight:
             self.times.append(times)
             self.shots.append(shots)
 
+    def nodes(self) -> list[Array]:
+        """Each leg's node states. At a cut, where the halves differ, the forward one."""
+        every = []
+        for leg, shots in zip(self.layout.legs, self.shots, strict=True):
+            nodes = np.empty((leg.split.nseg + 1, leg.n_states))
+            nodes[1:-1] = shots.ends[0, leg.split.reaching]
+            nodes[:: leg.split.nseg] = self.outputs[0, leg.ends][: 2 * leg.n_states].reshape(2, -1)
+            every.append(nodes)
+        return every
+
     @functools.cached_property
     def segments(self) -> list[Segments]:
         layout = self.layout

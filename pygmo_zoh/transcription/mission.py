@@ -32,3 +32,8 @@ class Mission:
     # "mass" (the most at arrival) or "time" (the least).
     objective: str
     final_mass: Bounds = (0.5, 1.0)
+
+    @property
+    def objective_size(self) -> float:
+        """A unit of the scaled objective, in the user's units."""
+        return self.scales.shown.mass if self.objective == "mass" else self.scales.duration

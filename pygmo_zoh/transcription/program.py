@@ -36,6 +36,8 @@ class Program:
         offsets = np.cumsum([0] + [len(block.labels) for block in self._blocks])
         rows = np.concatenate([block.pattern[0] + offset for block, offset in zip(self._blocks, offsets, strict=False)])
         columns = np.concatenate([block.pattern[1] for block in self._blocks])
+        # Each block with its rows in the fitness vector.
+        self.blocks = [(block, slice(*offsets[i : i + 2])) for i, block in enumerate(self._blocks)]
         self._sorted = np.lexsort((columns, rows))
         self.sparsity = np.column_stack([rows, columns])[self._sorted]
 

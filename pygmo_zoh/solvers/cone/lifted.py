@@ -169,7 +169,7 @@ class Lifted:
     def start_at(self, x: Array) -> Point:
         """The point of a decision vector, whose only defects are at the cuts."""
         z = self.variables.from_vector(x)
-        return self.start(z, nodes_of(Flight(self.layout, self.variables.to_vector(z)[None])))
+        return self.start(z, Flight(self.layout, self.variables.to_vector(z)[None]).nodes())
 
     def start_near(self, x: Array) -> Point:
         """The same, with an engine throttled back until the vector can be flown."""
@@ -180,14 +180,3 @@ class Lifted:
             if np.isfinite((point := self.start_at(x)).norm):
                 break
         return point
-
-
-def nodes_of(flight: Flight) -> list[Array]:
-    """The node states of a flight. At a cut, where the halves differ, the forward one."""
-    every = []
-    for leg, shots in zip(flight.layout.legs, flight.shots, strict=True):
-        nodes = np.empty((leg.split.nseg + 1, leg.n_states))
-        nodes[1:-1] = shots.ends[0, leg.split.reaching]
-        nodes[:: leg.split.nseg] = flight.outputs[0, leg.ends][: 2 * leg.n_states].reshape(2, -1)
-        every.append(nodes)
-    return every

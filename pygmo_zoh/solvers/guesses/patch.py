@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ...arrays import Array, Bounds
+from ...arrays import Array, Bounds, Indices
 from ...dynamics.propulsion import Engine
 from ...propagation.sweeps import fly_chains, fly_segments
+from ...transcription.layout import Layout
 from ...transcription.plan import LegPlan
 from ..cone.lifted import Lifted
 
@@ -15,12 +16,23 @@ _FLIGHT_TIMES = 4
 _LARGEST_BURN, _DECADES = 0.3, 1.5
 # What a unit of speed spent costs, against a unit of gap left.
 _BURN_COST = 0.3
+_FADED_SHARE = 0.25
+
+
+def free_flight_times(layout: Layout, leg: LegPlan, tof: float) -> Bounds:
+    """The leg's bounds if its flight time can change without moving any end; otherwise the given time alone."""
+    moved = layout.boundary.depends[leg.ends, layout.boundary_columns == leg.tof_column]
+    if len(layout.legs) > 1 or not layout.flow.equations.autonomous or moved[:-2].any():
+        return tof, tof
+    return float(layout.lower[leg.tof_column]), float(layout.upper[leg.tof_column])
 
 
 class _Fan:
-    """Arcs from one state, each of which holds one random control and then another."""
+    """Arcs from one state, each of which holds one random control and then another. An engine's first coasts."""
 
-    def __init__(self, lifted: Lifted, origin: Array, start: float, duration: float, rng: np.random.Generator) -> None:
+    def __init__(
+        self, lifted: Lifted, origin: Array, start: float, duration: float, burn: float, rng: np.random.Generator
+    ) -> None:
         self._lifted, self._propulsion = lifted, lifted.variables.propulsion
         propulsion = self._propulsion
         self._times, self._step = start + np.linspace(0.0, duration, _STEPS + 1), duration / _STEPS
@@ -29,7 +41,7 @@ class _Fan:
         self.spent = np.zeros((_STEPS + 1, _ARCS))
         if isinstance(propulsion, Engine):
             per_step = propulsion.thrust * abs(self._step)
-            most = np.minimum(1.0, _LARGEST_BURN / (per_step * early.sum(axis=0)))
+            most = np.minimum(1.0, burn / (per_step * early.sum(axis=0)))
             controls[:, :, 0] = early * most * np.append(0.0, 10 ** rng.uniform(-_DECADES, 0, _ARCS - 1))
             controls[:, :, 1:] /= np.linalg.norm(controls[:, :, 1:], axis=2, keepdims=True)
             self.spent[1:] = per_step * controls[:, :, 0].cumsum(axis=0)
@@ -43,42 +55,65 @@ class _Fan:
         """An arc's states and controls at these lengths of time from its origin."""
         index = np.clip(away // abs(self._step), 0, _STEPS - 1).astype(int)
         starts, controls = self.nodes[index, arc], self._controls[index, arc]
-        if not len(away):
-            return starts, controls
         spans = np.column_stack([self._times[index], self._times[0] + np.sign(self._step) * away])
         flow, inputs = self._lifted.layout.flow, self._propulsion.inputs(controls)
         return fly_segments(flow, self._lifted.accuracy, starts, inputs, spans), controls
 
 
 class Patch:
-    def __init__(self, lifted: Lifted, leg: LegPlan, ends: Array, tof: Bounds, rng: np.random.Generator) -> None:
-        n, departure = lifted.n_states, float(ends[-2])
-        self._out = _Fan(lifted, ends[:n], departure, tof[1], rng)
-        self._back = _Fan(lifted, ends[n : 2 * n], departure + tof[1], -tof[1], rng)
-        width = len(lifted.layout.mission.dynamics.model.states)
-        out, back = (
-            np.nan_to_num(_comparable(fan.nodes[:, :, :width], leg.wrapped), nan=far)
-            for fan, far in ((self._out, 1e6), (self._back, -1e6))
-        )
-        # Only a few flight times compete, or the longest would always win by having the most pairs.
+    """A path from one state to another, in a time within ``tof``.
+
+    A ``varied`` one is less choosy: it draws how hard its arcs burn, and may fade one coast into the other.
+    """
+
+    def __init__(
+        self,
+        lifted: Lifted,
+        leg: LegPlan,
+        ends: Array,
+        start: float,
+        tof: Bounds,
+        rng: np.random.Generator,
+        varied: bool,
+    ) -> None:
+        burn = _LARGEST_BURN * (10 ** rng.uniform(-0.5, 0.8) if varied else 1.0)
+        self._out = _Fan(lifted, ends[0], start, tof[1], burn, rng)
+        self._back = _Fan(lifted, ends[1], start + tof[1], -tof[1], burn, rng)
         times = np.linspace(0.0, tof[1], _STEPS + 1)
         totals = np.flatnonzero(times >= tof[0])
+        # Only a few flight times compete, or the longest would always win by having the most pairs.
+        totals = rng.choice(
+            totals, min(len(totals), int(rng.integers(1, 4)) if varied else _FLIGHT_TIMES), replace=False
+        )
+        self._faded = varied and rng.random() < _FADED_SHARE
+        if self._faded:
+            total, step, self._arcs = totals.max(), 0, [0, 0]
+        else:
+            width = len(lifted.layout.mission.dynamics.model.states)
+            total, step, *self._arcs = self._closest(totals, width, leg.wrapped, _BURN_COST * _LARGEST_BURN / burn)
+        self.tof, self._join = float(times[total]), times[step]
+
+    def _closest(self, totals: Indices, width: int, angle: int | None, burn_cost: float) -> list[int]:
+        """The steps in all, the step of the join and the two arcs that leave the least to do."""
+        out, back = (
+            np.nan_to_num(_comparable(fan.nodes[:, :, :width], angle), nan=far)
+            for fan, far in ((self._out, 1e6), (self._back, -1e6))
+        )
         options = []
-        for total in rng.choice(totals, min(len(totals), _FLIGHT_TIMES), replace=False).tolist():
+        for total in totals.tolist():
             a, b = out[: total + 1], back[total::-1]
             squares = (a * a).sum(axis=2)[:, :, None] + (b * b).sum(axis=2)[:, None] - 2 * a @ b.transpose(0, 2, 1)
             spent = self._out.spent[: total + 1, :, None] + self._back.spent[total::-1, None]
-            cost = np.sqrt(np.abs(squares)) + _BURN_COST * spent
-            options.append((cost.min(), total, *map(int, np.unravel_index(cost.argmin(), cost.shape))))
-        _, total, step, self._out_arc, self._back_arc = min(options)
-        self.tof, self._join = float(times[total]), times[step]
+            cost = np.sqrt(np.abs(squares)) + burn_cost * spent
+            options.append((cost.min(), [total, *map(int, np.unravel_index(cost.argmin(), cost.shape))]))
+        return min(options)[1]
 
     def sample(self, elapsed: Array) -> tuple[Array, Array]:
-        """The states and controls at these times since departure."""
-        early = elapsed <= self._join
-        out = self._out.sample(self._out_arc, elapsed[early])
-        back = self._back.sample(self._back_arc, self.tof - elapsed[~early])
-        return np.concatenate([out[0], back[0]]), np.concatenate([out[1], back[1]])
+        """The states and controls at these times since its start."""
+        late = (elapsed / self.tof if self._faded else elapsed > self._join)[:, None]
+        out, back = self._out.sample(self._arcs[0], elapsed), self._back.sample(self._arcs[1], self.tof - elapsed)
+        states = out[0] + late * (back[0] - out[0]) if self._faded else np.where(late, back[0], out[0])
+        return states, np.where(late > 0.5, back[1], out[1])
 
 
 def _comparable(states: Array, angle: int | None) -> Array:

@@ -7,7 +7,7 @@ from ...dynamics.propulsion import Sail
 from ...transcription.plan import LegPlan
 from ..cone.lifted import Lifted, Point
 from .hops import smooth_noise
-from .patch import Patch
+from .patch import Patch, free_flight_times
 from .spiral import Spiral
 
 # Of the starts between orbits about one body, the share that ignore this and join two arcs.
@@ -45,11 +45,7 @@ class _Draft:
         leg = layout.legs[number]
         ends = self._lifted.setting(self.z()).outputs[leg.ends]
         nodes = np.linspace(ends[:n], ends[n : 2 * n], leg.split.nseg + 1)
-        tof = (
-            (layout.lower[leg.tof_column], layout.upper[leg.tof_column])
-            if self._is_rigid(leg)
-            else (ends[-1], ends[-1])
-        )
+        tof = free_flight_times(layout, leg, float(ends[-1]))
         counted = self._model.longitude is not None and leg.wrapped is None
         if self._model.keplerian and (counted or not index or self._rng.random() > _PATCH_SHARE):
             spiral = Spiral(self._model, ends[:n], ends[n : 2 * n], counted)
@@ -63,16 +59,10 @@ class _Draft:
                 )
                 nodes[:, :width] = spiral.states(fractions, elapsed[-1], sweep, bend.T)
                 return nodes
-        patch = Patch(self._lifted, leg, ends, tof, self._rng)
+        patch = Patch(self._lifted, leg, ends[: 2 * n].reshape(2, n), float(ends[-2]), tof, self._rng, index > 0)
         states, controls = patch.sample(self._set_tof(leg, patch.tof))
         nodes[:, :width], leg.controls(self._x)[:] = states[:, :width], controls[leg.controlled]
         return nodes
-
-    def _is_rigid(self, leg: LegPlan) -> bool:
-        """Whether the leg's flight time can change without moving any end."""
-        layout = self._lifted.layout
-        moved = layout.boundary.depends[:, layout.boundary_columns == leg.tof_column][:, 0]
-        return len(layout.legs) == 1 and layout.flow.equations.autonomous and not moved[leg.ends][:-2].any()
 
     def _set_tof(self, leg: LegPlan, tof: float) -> Array:
         """Returns the time elapsed at each flown node."""

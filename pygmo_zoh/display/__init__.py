@@ -1,0 +1,1 @@
+"""Any decision vector, converged or not, in the user's units."""

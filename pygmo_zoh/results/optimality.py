@@ -1,0 +1,103 @@
+"""Costates, primer vector and switching function, recovered from a solution whichever solver found it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..display.trajectory import COASTING, Trajectory
+from ..dynamics.propulsion import Engine
+from ..propagation.shooting import Linearisation
+from ..transcription.program import Program
+from ..transcription.rows import DirectionRows, MismatchRows, OrderingRows
+
+# A variable or a row this close to its bound is on it.
+_ACTIVE = 1e-5
+
+
+@dataclass(frozen=True)
+class Optimality:
+    """How a solution compares with Pontryagin's conditions. All but ``costates`` are None without an engine.
+
+    Attributes:
+        costates: at each node, the change of the least objective (minus the final mass, or the time)
+            with each state there, the mass included, in the user's units.
+        primer: for each segment, the gain from full thrust along each axis of the control's frame. For the
+            most mass it is in units of the propellant flow.
+        switching: for each segment, the cost of full flow less the primer's length. Thrust pays where it is negative.
+        misalignment_deg: the mean angle between thrust and primer, weighted by impulse.
+        switching_agreement: the share of the flight in which the throttle agrees with ``switching``.
+    """
+
+    costates: Array
+    primer: Array | None = None
+    switching: Array | None = None
+    misalignment_deg: float | None = None
+    switching_agreement: float | None = None
+
+
+def optimality_of(program: Program, trajectory: Trajectory) -> Optimality:
+    layout, multipliers = program.layout, _multipliers(program, trajectory)
+    costates = np.empty((len(trajectory.times), len(trajectory.state_sizes)))
+    to_inputs = np.zeros((len(costates) - 1, layout.flow.equations.n_inputs))
+    mismatches = [rows for block, rows in program.blocks if isinstance(block, MismatchRows)]
+    for segments, nodes, rows in zip(trajectory.flight.segments, trajectory.leg_nodes, mismatches, strict=True):
+        linear, split, n = Linearisation(segments), segments.split, costates.shape[1]
+        at_ends = multipliers[rows] @ linear.chain.pull_mismatch()
+        pulled = np.einsum("si,sij->sj", at_ends, linear.variations)
+        own = costates[nodes]
+        own[split.target], own[split.origin] = at_ends * split.sign[:, None], pulled[:, :n] * split.sign[:, None]
+        to_inputs[nodes.start : nodes.stop - 1] = pulled[:, n:]
+    costates *= layout.mission.objective_size / trajectory.state_sizes
+    engine = trajectory.dynamics.propulsion
+    if not isinstance(engine, Engine):
+        return Optimality(costates)
+
+    durations = np.diff(trajectory.times) / trajectory.scales.duration
+    lasting = durations > 1e-9 * durations.sum()
+    rates = to_inputs * engine.full_inputs * (lasting / np.where(lasting, durations, 1.0))[:, None]
+    lengths = np.linalg.norm(rates[:, 1:], axis=1)
+    unit = engine.flow if layout.mission.objective == "mass" else lengths.max() or 1.0
+    primer, switching = -rates[:, 1:] / unit, (rates[:, 0] - lengths) / unit
+
+    throttle, direction = trajectory.controls[:, 0], trajectory.controls[:, 1:]
+    angles = np.arctan2(np.linalg.norm(np.cross(primer, direction), axis=1), (primer * direction).sum(axis=1))
+    impulse = throttle * durations
+    free = np.zeros(len(durations))
+    for leg, nodes in zip(layout.legs, trajectory.leg_nodes, strict=True):
+        free[nodes][leg.controlled] = durations[nodes][leg.controlled]
+    # Near its zero the switching function decides nothing.
+    wrong = np.abs(throttle - (switching < 0)) * (np.abs(switching) > 1e-2 * np.abs(switching).max())
+    misalignment = float(np.degrees(impulse @ angles / max(impulse.sum(), 1e-300)))
+    return Optimality(costates, primer, switching, misalignment, float(1 - free @ wrong / free.sum()))
+
+
+def _multipliers(program: Program, trajectory: Trajectory) -> Array:
+    """For each row, by least squares on the stationarity of the Lagrangian in every direction left free."""
+    layout, x = program.layout, trajectory.x
+    unknown = program.fitness(x) > -_ACTIVE
+    unknown[: 1 + program.n_equalities] = True
+    for block, rows in program.blocks:
+        if isinstance(block, DirectionRows | OrderingRows):
+            unknown[rows] = False  # These only say which directions are free.
+    kept = unknown[program.sparsity[:, 0]]
+    slopes = np.zeros((layout.size, unknown.sum()))
+    slopes[program.sparsity[kept, 1], (unknown.cumsum() - 1)[program.sparsity[kept, 0]]] = program.gradient(x)[kept]
+
+    free = np.minimum(x - layout.lower, layout.upper - x) > _ACTIVE * np.minimum(layout.upper - layout.lower, 1.0)
+    for leg, times in zip(layout.legs, trajectory.flight.times, strict=True):
+        if isinstance(leg.propulsion, Engine):
+            controls, own = leg.controls(x), slopes[leg.control_columns].reshape(leg.nseg, 4, -1)
+            aim = controls[:, 1:, None] / (np.linalg.norm(controls[:, 1:], axis=1)[:, None, None] + 1e-300)
+            own[:, 1:] -= aim * (aim * own[:, 1:]).sum(axis=1, keepdims=True)
+            movable = np.repeat(controls[:, :1] > COASTING, 4, axis=1)
+            movable[:, 0] &= controls[:, 0] < 1 - COASTING
+            free[leg.control_columns] = movable.ravel()
+        if leg.grid.ordered_by_rows:
+            lasting = np.diff(times[0, leg.grid_nodes]) > _ACTIVE * x[leg.tof_column] / leg.nseg
+            free[leg.grid_columns] = lasting[1:] & lasting[:-1]
+            # A node's time acts like the throttle of a whole unit of time, so put it on a segment's footing.
+            slopes[leg.grid_columns] *= x[leg.tof_column] / leg.nseg
+    multipliers = np.zeros(len(unknown))
+    multipliers[unknown] = np.append(1.0, np.linalg.lstsq(slopes[free, 1:], -slopes[free, 0], rcond=None)[0])
+    return multipliers
