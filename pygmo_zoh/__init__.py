@@ -1,5 +1,6 @@
 """Low-thrust and solar-sail trajectory optimisation by zero-order hold, as pygmo problems."""
 
+from . import pykep_bridge as _pykep_bridge  # noqa: F401 (first: it must look at pykep before heyoka is loaded)
 from .definition.catalogue import catalogue
 from .definition.loading import load
 from .definition.udp import UDP, problem
