@@ -8,10 +8,13 @@ import numpy as np
 from ..arrays import Array, Indices
 from ..dynamics.propulsion import Engine
 from ..errors import InputError
+from ..propagation.sweeps import rates_at
 from ..transcription.layout import Flight, Layout
 
 # A segment with less throttle than this coasts.
 COASTING = 1e-4
+
+_COMPLEX_STEP = 1e-30
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class Samples:
         mass: of the spacecraft.
         throttle: the share of the available thrust in use.
         thrust: the engine's force, on the axes of ``position``.
-        acceleration: by the engine or the sail, on the same axes.
+        acceleration: by the engine or the sail, on the same axes, in km/s² if the problem has units.
     """
 
     time: Array
@@ -63,8 +66,10 @@ class Trajectory:
     def states(self) -> Array:
         """With the mass and any other carried state."""
         nodes = self.flight.nodes()
-        for index, (leg, states) in enumerate(zip(self.layout.legs, nodes, strict=True)):
-            states[leg.split.n_forward + 1 :] += self._turns(index)
+        for leg, states, (ahead, behind) in zip(self.layout.legs, nodes, self._turns, strict=True):
+            first_behind = min(leg.split.n_forward + 1, leg.split.nseg)
+            states[:first_behind] += ahead
+            states[first_behind:] += behind
         return np.concatenate(nodes) * self.state_sizes
 
     @functools.cached_property
@@ -79,31 +84,32 @@ class Trajectory:
         if not isinstance(self.dynamics.propulsion, Engine):
             return []
         lasting = np.flatnonzero(np.diff(self.times) > 1e-9 * self.times[-1])
-        changes = np.diff(np.r_[0, self.controls[lasting, 0] > COASTING, 0])
+        levels = self.controls[lasting, 0] * np.linalg.norm(self.controls[lasting, 1:], axis=1)
+        changes = np.diff(np.r_[0, levels > COASTING, 0])
         begins, ends = self.times[lasting[changes[:-1] > 0]], self.times[lasting[changes[1:] < 0] + 1]
         return list(zip(begins.tolist(), ends.tolist(), strict=True))
 
     @functools.cached_property
     def delta_v(self) -> float | None:
+        if not self.dynamics.model.spatial:
+            return None
         points, weights = np.polynomial.legendre.leggauss(12)
         total = 0.0
         for index, segments in enumerate(self.flight.segments):
-            samples = self.sample_leg(index, (points + 1) / 2)
-            if samples.acceleration is None:
-                return None
-            sizes = np.linalg.norm(samples.acceleration, axis=1).reshape(-1, len(points))
-            total += float(np.diff(segments.times) @ sizes @ weights) / 2 * self.scales.shown.time
-        return total
+            pushes = self._push(*self._fly(index, *self._spread(index, (points + 1) / 2)))
+            total += np.diff(segments.times) @ np.linalg.norm(pushes, axis=1).reshape(-1, len(points)) @ weights / 2
+        return float(total * self.scales.shown.speed)
 
-    def sample_leg(self, index: int, fractions: Array) -> Samples:
-        """At these fractions of each of a leg's flown segments, segment by segment."""
-        times = self.flight.segments[index].times
-        when = times[:-1, None] + np.diff(times)[:, None] * fractions
-        within = np.arange(len(when)).repeat(len(fractions))
-        return self._samples(when.ravel(), *self._fly(index, within, when.ravel()))
+    def sample_evenly(self, count: int) -> Samples:
+        """This many times in each flown segment, and each leg's arrival. It needs no order among the nodes."""
+        legs = []
+        for index, segments in enumerate(self.flight.segments):
+            within, when = self._spread(index, np.arange(count) / count)
+            legs.append(self._fly(index, np.append(within, within[-1]), np.append(when, segments.times[-1])))
+        return self._samples(*map(np.concatenate, zip(*legs, strict=True)))
 
     def sample(self, times: Array) -> Samples:
-        """At times since departure. At a node the next segment's control holds; during a stay all is NaN."""
+        """At times since departure. At a node the next segment's control holds; in a stay the state is NaN."""
         slack = 1e-12 * abs(self.times[-1])
         if not ((times >= -slack) & (times <= self.times[-1] + slack)).all():
             unit = self.scales.label("duration")
@@ -114,38 +120,56 @@ class Trajectory:
         for index, segments in enumerate(self.flight.segments):
             own = (when >= segments.times[0] - slack) & (when <= segments.times[-1] + slack)
             if own.any():
-                states[own], inputs[own] = self._fly(index, segments.containing(when[own]), when[own])
+                _, states[own], inputs[own] = self._fly(index, segments.containing(when[own]), when[own])
         return self._samples(when, states, inputs)
 
-    def _turns(self, index: int) -> Array:
-        """What makes the backward half's longitude continue the forward half's."""
-        leg, nodes = self.layout.legs[index], self.flight.nodes()[index]
-        turns = np.zeros(leg.n_states)
-        if leg.wrapped is not None and leg.split.n_backward:
-            gap = (nodes[leg.split.n_forward] - self.flight.shots[index].ends[0, leg.split.n_forward])[leg.wrapped]
-            turns[leg.wrapped] = 2 * np.pi * np.rint(gap / (2 * np.pi))
+    @functools.cached_property
+    def _turns(self) -> Array:
+        """What is added to each leg's forward and backward states to make the longitude continuous."""
+        turns = np.zeros((len(self.layout.legs), 2, len(self.state_sizes)))
+        for index, (leg, nodes) in enumerate(zip(self.layout.legs, self.flight.nodes(), strict=True)):
+            if leg.wrapped is not None:
+                cut, ends = leg.split.n_forward, self.flight.shots[index].ends[0]
+                gap = (ends[cut - 1] if cut else nodes[0]) - (ends[cut] if leg.split.n_backward else nodes[-1])
+                whole = np.nan_to_num(gap - leg.unwrap(gap.copy()))
+                turns[index, 1] += whole
+                turns[index + 1 :] += whole
         return turns
 
-    def _fly(self, index: int, within: Indices, when: Array) -> tuple[Array, Array]:
+    def _spread(self, index: int, fractions: Array) -> tuple[Indices, Array]:
+        """The segments and times at these fractions of each of a leg's flown segments."""
+        times = self.flight.segments[index].times
+        when = times[:-1, None] + np.diff(times)[:, None] * fractions
+        return np.arange(len(when)).repeat(len(fractions)), when.ravel()
+
+    def _fly(self, index: int, within: Indices, when: Array) -> tuple[Array, Array, Array]:
+        """The scaled times, states and inputs."""
         segments = self.flight.segments[index]
-        states = segments.sample(within, when)
-        states[within >= segments.split.n_forward] += self._turns(index)
-        return states, segments.inputs[within]
+        turns = self._turns[index, (within >= segments.split.n_forward).astype(int)]
+        return when, segments.sample(within, when) + turns, segments.inputs[within]
+
+    def _push(self, when: Array, states: Array, inputs: Array) -> Array:
+        """The scaled Cartesian acceleration that the inputs add to a coast, read from the equations themselves."""
+        flow = self.layout.flow
+        with np.errstate(all="ignore"):
+            added = rates_at(flow, states, inputs, when) - rates_at(flow, states, np.zeros_like(inputs), when)
+            # A complex step carries these rates from the model's coordinates to Cartesian ones, to rounding.
+            moved = self.dynamics.model.to_cartesian(np, list((states + 1j * _COMPLEX_STEP * added).T))
+        return np.transpose(moved[3:]).imag / _COMPLEX_STEP
 
     def _samples(self, when: Array, states: Array, inputs: Array) -> Samples:
         model, propulsion, units = self.dynamics.model, self.dynamics.propulsion, self.scales.shown
-        mass_index, width = self.dynamics.mass_index, len(model.states)
         position = velocity = mass = throttle = thrust = acceleration = None
-        if model.spatial:
-            cartesian = np.transpose(model.to_cartesian(np, list(states.T)))
-            position, velocity = cartesian[:, :3] * units.length, cartesian[:, 3:] * units.speed
-            push = propulsion.push(inputs, (cartesian[:, :3] ** 2).sum(axis=1))
-            if push is not None:
-                acceleration = model.from_control_frame(cartesian, push) * units.acceleration
         if isinstance(propulsion, Engine):
-            mass, throttle = states[:, mass_index] * units.mass, -inputs[:, 0] / propulsion.flow
-            if acceleration is not None:
-                thrust = acceleration / units.acceleration * self.scales.thrust
-                acceleration = acceleration / states[:, mass_index, None]
-        state = (states * self.state_sizes)[:, :width]
+            carried = states[:, self.dynamics.mass_index]
+            mass, throttle = carried * units.mass, inputs[:, 0] / propulsion.full_inputs[0]
+        if model.spatial:
+            with np.errstate(all="ignore"):
+                cartesian = np.transpose(model.to_cartesian(np, list(states.T)))
+            position, velocity = cartesian[:, :3] * units.length, cartesian[:, 3:] * units.speed
+            push = self._push(when, states, inputs)
+            acceleration = push * units.acceleration
+            if mass is not None:
+                thrust = push * carried[:, None] * self.scales.thrust
+        state = (states * self.state_sizes)[:, : len(model.states)]
         return Samples(self.shown_times(when), state, position, velocity, mass, throttle, thrust, acceleration)

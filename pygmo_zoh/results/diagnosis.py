@@ -4,42 +4,81 @@ import numpy as np
 
 from ..display.text import amount
 from ..display.trajectory import Trajectory
-from ..dynamics.propulsion import Engine
-from ..transcription.program import FAILED, Program
+from ..dynamics.propulsion import Engine, Sail
+from ..transcription.program import FAILED, FEASIBILITY_TOLERANCE, Program
 
 # Fewer segments than this for each revolution cannot follow the orbit with a held direction.
 _SEGMENTS_PER_REVOLUTION = 3
-_FEWEST_SEGMENTS = 6
+# A mean throttle above this leaves the engine little to add.
+_SATURATED = 0.75
+# Within this share of its range, a variable is on its bound.
+_ON_BOUND = 1e-3
 
 
 def diagnose(program: Program, trajectory: Trajectory) -> str:
-    layout, x, scales = program.layout, trajectory.x, trajectory.scales
-    causes = []
-    if isinstance(trajectory.dynamics.propulsion, Engine):
-        least = layout.mission.final_mass[0]
-        if x[layout.boundary_columns[layout.is_mass]].min() < least + 1e-3 * (1 - least):
-            causes.append(
-                f"the mass bound is reached ({amount(least * scales.shown.mass, 'mass', scales)}). "
-                "Lower spacecraft.least_mass, which is half the mass unless given, or raise the specific impulse."
-            )
-        elif (duty := _highest_duty(trajectory)) > 0.75:
-            causes.append(
-                f"the thrust is too low for the time: the engine runs for {duty:.0%} of it. "
-                "Allow a longer flight or more thrust."
-            )
-    for leg, revolutions in zip(layout.legs, _revolutions(trajectory), strict=True):
-        if leg.nseg < max(_SEGMENTS_PER_REVOLUTION * revolutions, _FEWEST_SEGMENTS):
-            wanted = max(20, 8 * round(revolutions))
-            causes.append(
-                f"there are too few segments: {leg.nseg} for about {revolutions:.1f} revolutions. Try nseg={wanted}."
-            )
-            break
+    layout, x = program.layout, trajectory.x
+    if program.fitness(x)[0] == FAILED:
+        return (
+            "Likely cause: the point cannot be flown. It meets a body, spends all its mass or takes more than "
+            "max_steps. Try more starts or more segments, or raise max_steps."
+        )
+    if program.violations(x).max() <= FEASIBILITY_TOLERANCE:
+        worst = int(np.maximum(layout.lower - x, x - layout.upper).argmax())
+        return (
+            f"Likely cause: x[{worst}] is outside its bounds. Solve it for this very problem, with a solver that "
+            "keeps to the bounds (for Ipopt, set bound_relax_factor to 0)."
+        )
+    causes = [cause for find in (_propulsion, _flight_time, _segments) if (cause := find(trajectory))]
     if causes:
         return "Likely cause: " + " Also, ".join(causes)
-    if not trajectory.dynamics.propulsion.has_mass:
-        return "Likely cause: the control is too weak for the time. Allow a longer flight, or search with a budget."
-    flown = "The closest point cannot be flown" if program.fitness(x)[0] == FAILED else "No bound explains it"
-    return f"{flown}, so the search may have missed. Try more starts, a budget, more segments or a longer flight."
+    if isinstance(trajectory.dynamics.propulsion, Sail):
+        return "Likely cause: the sail is too weak for the time. Allow a longer flight, or search with a budget."
+    return "No bound explains it, so the search may have missed. Try more starts, a budget or more segments."
+
+
+def _propulsion(trajectory: Trajectory) -> str | None:
+    layout, scales = trajectory.layout, trajectory.scales
+    if not isinstance(trajectory.dynamics.propulsion, Engine):
+        return None
+    least, most = layout.mission.final_mass
+    if trajectory.x[layout.boundary_columns[layout.is_mass]].min() < least + _ON_BOUND * (most - least):
+        return (
+            f"the mass bound is reached ({amount(least * scales.shown.mass, 'mass', scales)}). "
+            "Lower spacecraft.least_mass, which is half the mass unless given, or raise the specific impulse."
+        )
+    if (duty := _highest_duty(trajectory)) > _SATURATED:
+        return (
+            f"the thrust is too low for the time: the engine runs for {duty:.0%} of it. "
+            "Allow a longer flight or more thrust."
+        )
+    return None
+
+
+def _flight_time(trajectory: Trajectory) -> str | None:
+    layout, scales = trajectory.layout, trajectory.scales
+    for index, leg in enumerate(layout.legs):
+        tof, least, most = (float(values[leg.tof_column]) for values in (trajectory.x, layout.lower, layout.upper))
+        for bound, side, mend in (most, "upper", "longer"), (least, "lower", "shorter"):
+            if abs(tof - bound) < _ON_BOUND * (most - least):
+                which = f" of leg {index + 1}" if len(layout.legs) > 1 else ""
+                shown = amount(bound * scales.duration, "duration", scales)
+                return f"the flight time{which} is at its {side} bound ({shown}). Allow a {mend} one with tof."
+    return None
+
+
+def _segments(trajectory: Trajectory) -> str | None:
+    layout = trajectory.layout
+    for leg, revolutions in zip(layout.legs, _revolutions(trajectory), strict=True):
+        mend = f"Try nseg={max(20, 2 * leg.nseg, 8 * round(revolutions))}."
+        # An engine's four controls make one vector, and its final mass takes up the mass row.
+        freedoms = leg.nseg * (leg.n_controls - isinstance(leg.propulsion, Engine))
+        freedoms += int(layout.lower[leg.tof_column] < layout.upper[leg.tof_column])
+        conditions = len(trajectory.dynamics.model.states)
+        if freedoms <= conditions:
+            return f"there are too few segments: {freedoms} free values must meet {conditions} conditions. {mend}"
+        if leg.nseg < _SEGMENTS_PER_REVOLUTION * revolutions:
+            return f"there are too few segments: {leg.nseg} for about {revolutions:.1f} revolutions. {mend}"
+    return None
 
 
 def _highest_duty(trajectory: Trajectory) -> float:

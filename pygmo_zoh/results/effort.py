@@ -1,8 +1,6 @@
 """What a solution cost."""
 
-import dataclasses
 from dataclasses import dataclass
-from typing import Any
 
 
 @dataclass(frozen=True)
@@ -28,10 +26,12 @@ class Effort:
     interrupted: bool = False
 
     def __add__(self, other: "Effort") -> "Effort":
-        pairs = {
-            field.name: (getattr(self, field.name), getattr(other, field.name)) for field in dataclasses.fields(self)
-        }
-        sums: dict[str, Any] = {
-            name: (a or b) if isinstance(a, str | bool) else a + b for name, (a, b) in pairs.items()
-        }
-        return Effort(**sums)
+        return Effort(
+            self.solver or other.solver,
+            self.starts + other.starts,
+            self.feasible_starts + other.feasible_starts,
+            self.fitness_evaluations + other.fitness_evaluations,
+            self.gradient_evaluations + other.gradient_evaluations,
+            self.seconds + other.seconds,
+            self.interrupted or other.interrupted,
+        )

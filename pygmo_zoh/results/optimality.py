@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Mask
 from ..display.trajectory import COASTING, Trajectory
 from ..dynamics.propulsion import Engine
 from ..propagation.shooting import Linearisation
+from ..transcription.plan import LegPlan
 from ..transcription.program import Program
 from ..transcription.rows import DirectionRows, MismatchRows, OrderingRows
 
@@ -19,14 +20,19 @@ _ACTIVE = 1e-5
 class Optimality:
     """How a solution compares with Pontryagin's conditions. All but ``costates`` are None without an engine.
 
+    The objective J (minus the final mass, or the flight time) is minimised, and so is the Hamiltonian,
+    costates · rates. The primer therefore points along *minus* the velocity's costate.
+
     Attributes:
-        costates: at each node, the change of the least objective (minus the final mass, or the time)
-            with each state there, the mass included, in the user's units.
-        primer: for each segment, the gain from full thrust along each axis of the control's frame. For the
-            most mass it is in units of the propellant flow.
-        switching: for each segment, the cost of full flow less the primer's length. Thrust pays where it is negative.
+        costates: at each node, the change of the least J with each state there: the model's, then the
+            mass. They are in the user's units. For the most mass, the mass's costate ends at -1.
+        primer: from each node to the next, the mean gain from full thrust along each axis of the controls'
+            frame. For the most mass it is in units of the full propellant flow; otherwise the longest is 1.
+        switching: the cost of full flow less the primer's length, in the same units. Thrust pays where it
+            is negative.
         misalignment_deg: the mean angle between thrust and primer, weighted by impulse.
-        switching_agreement: the share of the flight in which the throttle agrees with ``switching``.
+        switching_agreement: the share of the controlled time in which the throttle is full where
+            ``switching`` is negative and off where it is positive. Within 1% of zero, any throttle agrees.
     """
 
     costates: Array
@@ -87,17 +93,28 @@ def _multipliers(program: Program, trajectory: Trajectory) -> Array:
     free = np.minimum(x - layout.lower, layout.upper - x) > _ACTIVE * np.minimum(layout.upper - layout.lower, 1.0)
     for leg, times in zip(layout.legs, trajectory.flight.times, strict=True):
         if isinstance(leg.propulsion, Engine):
-            controls, own = leg.controls(x), slopes[leg.control_columns].reshape(leg.nseg, 4, -1)
-            aim = controls[:, 1:, None] / (np.linalg.norm(controls[:, 1:], axis=1)[:, None, None] + 1e-300)
-            own[:, 1:] -= aim * (aim * own[:, 1:]).sum(axis=1, keepdims=True)
-            movable = np.repeat(controls[:, :1] > COASTING, 4, axis=1)
-            movable[:, 0] &= controls[:, 0] < 1 - COASTING
-            free[leg.control_columns] = movable.ravel()
+            _free_turns(leg, leg.controls(x), slopes, free)
         if leg.grid.ordered_by_rows:
-            lasting = np.diff(times[0, leg.grid_nodes]) > _ACTIVE * x[leg.tof_column] / leg.nseg
-            free[leg.grid_columns] = lasting[1:] & lasting[:-1]
-            # A node's time acts like the throttle of a whole unit of time, so put it on a segment's footing.
-            slopes[leg.grid_columns] *= x[leg.tof_column] / leg.nseg
+            _free_nodes(leg, np.diff(times[0, leg.grid_nodes]), slopes, free)
     multipliers = np.zeros(len(unknown))
     multipliers[unknown] = np.append(1.0, np.linalg.lstsq(slopes[free, 1:], -slopes[free, 0], rcond=None)[0])
     return multipliers
+
+
+def _free_turns(leg: LegPlan, controls: Array, slopes: Array, free: Mask) -> None:
+    """Eliminate the direction rows, in place: a burning segment's direction may turn, and not stretch."""
+    to_direction = slopes[leg.control_columns].reshape(leg.nseg, 4, -1)[:, 1:]
+    aim = controls[:, 1:, None] / (np.linalg.norm(controls[:, 1:], axis=1)[:, None, None] + 1e-300)
+    to_direction -= aim * (aim * to_direction).sum(axis=1, keepdims=True)
+    burning = controls[:, 0] > COASTING
+    free[leg.control_columns] = np.column_stack([burning & (controls[:, 0] < 1 - COASTING), *[burning] * 3]).ravel()
+
+
+def _free_nodes(leg: LegPlan, durations: Array, slopes: Array, free: Mask) -> None:
+    """Eliminate the ordering rows, in place: nodes that coincide move as one, the last of them standing for all."""
+    columns, lasting = np.r_[leg.grid_columns, leg.tof_column], durations > _ACTIVE * durations.mean()
+    for before in np.flatnonzero(~lasting[1:]):
+        slopes[columns[before + 1]] += slopes[columns[before]]
+    free[leg.grid_columns] = lasting[1:] & np.logical_or.accumulate(lasting[:-1])
+    # A node's time acts like the throttle of a whole unit of time, so put it on a segment's footing.
+    slopes[leg.grid_columns] *= durations.mean()

@@ -1,6 +1,7 @@
 """The equations of motion once more, for SciPy, so that verification shares no code with the solver.
 
-The built-in models are all flown in Cartesian coordinates. Others use their compiled rates.
+The built-in models are all flown in Cartesian coordinates. Any other dynamics, subclasses included, are flown
+in their own coordinates on their compiled rates.
 """
 
 import math
@@ -16,37 +17,50 @@ from ..propagation.sweeps import rates_at
 
 Rates = Callable[[float, Array], Array | list[float]]
 
+_MODELS = (TwoBody, Equinoctial, OrbitFrameTwoBody, RestrictedThreeBody)
+
 
 class Reference:
     def __init__(self, dynamics: Dynamics) -> None:
-        self._dynamics, self._model = dynamics, dynamics.model
-        self._built_in = isinstance(self._model, TwoBody | Equinoctial | OrbitFrameTwoBody | RestrictedThreeBody)
+        self._dynamics, self._model, self._propulsion = dynamics, dynamics.model, dynamics.propulsion
+        self._built_in = (
+            type(self._model) in _MODELS
+            and type(self._propulsion) in (Engine, Sail)
+            and len(dynamics.states) == 6 + self._propulsion.has_mass
+        )
 
     def coordinates(self, state: Array) -> Array:
         """A model's state in the coordinates that :meth:`rates` works in."""
-        if not self._built_in:
-            return state.copy()
-        return np.array(
-            [*self._model.to_cartesian(np, state.tolist()), *state[6:7][: self._dynamics.propulsion.has_mass]]
-        )
+        return self._to_cartesian(state) if self._built_in else state
+
+    def comparable(self, coordinates: Array) -> Array:
+        """Those coordinates with the position and velocity first, if the model is in space."""
+        return self._to_cartesian(coordinates) if self._model.spatial and not self._built_in else coordinates
 
     def rates(self, control: Array | None) -> Rates:
-        """For a segment, or with None for a forced coast. The engine spends only what its thrust needs."""
-        propulsion = self._dynamics.propulsion
-        control = propulsion.idle if control is None else control
-        if isinstance(propulsion, Engine):
+        """For a segment, or with None for a forced coast. An engine spends only what its thrust needs."""
+        propulsion = self._propulsion
+        if control is not None and isinstance(propulsion, Engine):
             length = float(np.linalg.norm(control[1:]))
             control = np.append(control[0] * length, control[1:] / (length or 1.0))
         if not self._built_in:
-            flow, inputs = self._dynamics.flow, propulsion.inputs(control[None])
+            flow = self._dynamics.flow
+            inputs = np.zeros((1, flow.equations.n_inputs)) if control is None else propulsion.inputs(control[None])
             return lambda time, state: rates_at(flow, state[None], inputs, np.array([time]))[0]
+        if control is None:
+            return self._cartesian([0.0] * 3, lambda r2, carried: (0.0, [0.0] * len(carried)))
         if isinstance(propulsion, Engine):
-            return self._cartesian(control[1:].tolist(), _engine(propulsion, float(control[0])))
+            force = float(control[0]) * propulsion.thrust
+            spending = [-force / propulsion.exhaust_velocity]
+            return self._cartesian(control[1:].tolist(), lambda r2, carried: (force / carried[0], spending))
+        assert isinstance(propulsion, Sail)
         cone, clock = control.tolist()
         normal = [math.cos(cone), math.sin(cone) * math.sin(clock), math.sin(cone) * math.cos(clock)]
-        assert isinstance(propulsion, Sail)
         strength = propulsion.lightness * math.cos(cone) ** 2
         return self._cartesian(normal, lambda r2, carried: (strength / r2, []))
+
+    def _to_cartesian(self, state: Array) -> Array:
+        return np.array([*self._model.to_cartesian(np, list(state)), *state[len(self._model.states) :]])
 
     def _cartesian(self, held: list[float], drive: Callable[[float, list[float]], tuple[float, list[float]]]) -> Rates:
         in_orbit_frame = isinstance(self._model, Equinoctial | OrbitFrameTwoBody)
@@ -73,13 +87,3 @@ class Reference:
             return [vx, vy, vz, gx + size * a, gy + size * b, gz + size * c, *carried_rates]
 
         return rates
-
-
-def _engine(engine: Engine, throttle: float) -> Callable[[float, list[float]], tuple[float, list[float]]]:
-    def drive(squared_distance: float, carried: list[float]) -> tuple[float, list[float]]:
-        thrust, flow = engine.available(np, squared_distance)
-        return throttle * engine.thrust * thrust / carried[0], [
-            -throttle * engine.thrust / engine.exhaust_velocity * flow
-        ]
-
-    return drive

@@ -10,25 +10,36 @@ import numpy as np
 from ..arrays import Array
 from ..display.text import amount, table
 from ..display.trajectory import Trajectory
+from ..dynamics.propulsion import Engine
 from ..dynamics.scales import Scales
 from .reference import Rates, Reference
 
 # In scaled units: ten times what a feasible solution may leave at its cut.
 TOLERANCE = 1e-6
 
+_MOST_STEPS = 100_000
+
 
 @dataclass(frozen=True)
 class Verification:
-    """The result of :meth:`Solution.verify`. It is true if ``ok``. Of several legs, the worst counts.
+    """The result of :meth:`Solution.verify`. It is true if ``ok``.
+
+    A flight near a libration point, or of many revolutions, can magnify the last digits of a correct
+    solution a million times, so a large miss alone proves nothing. A feasible solution is ``ok`` if it
+    either arrives within 1e-6 in scaled units, or is that close to a true flight: each segment is flown
+    from its own node, and the gaps at the next nodes *add up* to no more than 1e-6. A wrong control,
+    a loose integrator or dumped mass leaves gaps, and instability does not.
+
+    Each leg is flown from its own departure. The misses are the worst leg's, but for the mass, which is summed.
 
     Attributes:
-        ok: the solution is feasible, dumps no mass, and its controls fly its trajectory, to 1e-6 in scaled units.
-        position_miss: at arrival, after flying forward from departure with no correction.
-        velocity_miss: the same. Both are None for a model that is not in space.
+        ok: as above.
+        position_miss: at arrival, after flying forward from departure with no correction. Infinite if the
+            flight cannot be completed, and None for a model that is not in space.
+        velocity_miss: the same.
         mass_miss: the mass flown less the mass claimed. It is positive if the solution dumps mass.
         scaled_miss: the largest miss of any state at arrival, in scaled units.
-        unstable: the flight misses, but each segment flown from its own node meets the next. The
-            trajectory is right, and magnifies rounding errors so much that it needs corrections in flight.
+        unstable: it is ``ok`` by its gaps alone. The trajectory is right, and needs corrections in flight.
     """
 
     ok: bool
@@ -37,6 +48,7 @@ class Verification:
     mass_miss: float | None
     scaled_miss: float
     unstable: bool
+    _dumped: float = dataclasses.field(repr=False)
     _scales: Scales = dataclasses.field(repr=False)
 
     def __bool__(self) -> bool:
@@ -59,8 +71,9 @@ class Verification:
             if value is not None
         ]
         rows.append(("scaled miss", f"{self.scaled_miss:.2g}"))
-        if self.mass_miss is not None and self.mass_miss > TOLERANCE * self._scales.shown.mass:
-            rows.append(("note", "mass is dumped: a direction is shorter than 1 under thrust"))
+        if self._dumped > TOLERANCE:
+            dumped = amount(self._dumped * self._scales.shown.mass, "mass", self._scales, 2)
+            rows.append(("dumped mass", f"{dumped}: a direction is shorter than 1 under thrust"))
         if self.unstable:
             rows.append(("note", "unstable: every segment is right, but the whole flight magnifies rounding errors"))
         return table("Verified with DOP853" if self.ok else "NOT verified with DOP853", rows)
@@ -68,35 +81,62 @@ class Verification:
 
 def verify(trajectory: Trajectory, feasible: bool) -> Verification:
     dynamics, units = trajectory.dynamics, trajectory.scales.shown
-    reference, misses, sound = Reference(dynamics), [], feasible
-    for leg, states, times in zip(
-        trajectory.layout.legs, trajectory.flight.nodes(), trajectory.flight.times, strict=True
-    ):
+    reference = Reference(dynamics)
+    with np.errstate(all="ignore"):
+        legs = [_Reflight(trajectory, index, reference) for index in range(len(trajectory.layout.legs))]
+        misses = np.array([leg.miss() for leg in legs])
+        misses[~np.isfinite(misses)] = np.inf
+        arrives = np.abs(misses).max(axis=1).sum() <= TOLERANCE
+        ok = feasible and bool(arrives or sum(leg.gaps() for leg in legs) <= TOLERANCE)
+    position = velocity = mass = None
+    if dynamics.model.spatial:
+        position = max(math.hypot(*miss[:3]) for miss in misses) * units.length
+        velocity = max(math.hypot(*miss[3:6]) for miss in misses) * units.speed
+    if dynamics.mass_index is not None:
+        mass = float(misses[:, dynamics.mass_index].sum()) * units.mass
+    scaled = float(np.abs(misses).max())
+    return Verification(
+        ok, position, velocity, mass, scaled, ok and not arrives, _dumped(trajectory), trajectory.scales
+    )
+
+
+class _Reflight:
+    """One leg, ready for DOP853."""
+
+    def __init__(self, trajectory: Trajectory, index: int, reference: Reference) -> None:
+        leg, times = trajectory.layout.legs[index], trajectory.flight.times[index][0].tolist()
         controls: list[Array | None] = [None] * leg.split.nseg
         controls[leg.controlled] = list(leg.controls(trajectory.x))
-        nodes = [reference.coordinates(state) for state in states]
-        segments = [
-            (reference.rates(control), float(times[0, i]), float(times[0, i + 1])) for i, control in enumerate(controls)
-        ]
-        state = nodes[0]
-        for segment in segments:
+        self._reference = reference
+        self._nodes = [reference.coordinates(state) for state in trajectory.flight.nodes()[index]]
+        self._segments = [(reference.rates(control), times[i], times[i + 1]) for i, control in enumerate(controls)]
+
+    def miss(self) -> Array:
+        state = self._nodes[0]
+        for segment in self._segments:
             state = _fly(state, *segment)
-        misses.append(np.nan_to_num(state - nodes[-1], nan=np.inf))
-        if sound and np.abs(misses[-1]).max() > TOLERANCE:
-            errors = np.abs([_fly(nodes[i], *segment) - nodes[i + 1] for i, segment in enumerate(segments)])
-            dumped = 0.0 if dynamics.mass_index is None else errors[:, dynamics.mass_index].sum()
-            sound = bool(errors.max() <= TOLERANCE and dumped <= TOLERANCE)
-    worst = max(misses, key=lambda miss: np.abs(miss).max())
-    spatial, scaled = dynamics.model.spatial, float(np.abs(worst).max())
-    return Verification(
-        ok=sound,
-        position_miss=math.hypot(*worst[:3]) * units.length if spatial else None,
-        velocity_miss=math.hypot(*worst[3:6]) * units.speed if spatial else None,
-        mass_miss=None if dynamics.mass_index is None else float(worst[dynamics.mass_index]) * units.mass,
-        scaled_miss=scaled,
-        unstable=sound and scaled > TOLERANCE,
-        _scales=trajectory.scales,
-    )
+        return self._reference.comparable(state) - self._reference.comparable(self._nodes[-1])
+
+    def gaps(self) -> float:
+        """Their sum. Each is relative to its state's size if that is above 1, as far out from a low orbit."""
+        total = 0.0
+        for start, end, segment in zip(self._nodes, self._nodes[1:], self._segments, strict=False):
+            claimed, flown = self._reference.comparable(end), self._reference.comparable(_fly(start, *segment))
+            total += float(np.abs(flown - claimed).max() / max(1.0, np.abs(claimed).max()))
+        return total
+
+
+def _dumped(trajectory: Trajectory) -> float:
+    """The scaled mass that the solution spends without thrust."""
+    if not isinstance(trajectory.dynamics.propulsion, Engine):
+        return 0.0
+    total, mass = 0.0, trajectory.dynamics.mass_index
+    for leg, segments in zip(trajectory.layout.legs, trajectory.flight.segments, strict=True):
+        spent = np.abs(segments.ends[leg.controlled, mass] - segments.starts[leg.controlled, mass])
+        total += float(
+            np.nansum(spent * np.maximum(1.0 - np.linalg.norm(leg.controls(trajectory.x)[:, 1:], axis=1), 0))
+        )
+    return total
 
 
 def _fly(state: Array, rates: Rates, begin: float, end: float) -> Array:
@@ -106,12 +146,11 @@ def _fly(state: Array, rates: Rates, begin: float, end: float) -> Array:
     if not np.isfinite([*state, begin, end]).all():
         return state * np.nan
     try:
-        with np.errstate(all="ignore"):
-            solver = DOP853(rates, begin, state, end, rtol=1e-13, atol=1e-14)
-            for _ in range(100_000):
-                if solver.status != "running":
-                    break
-                solver.step()
+        solver = DOP853(rates, begin, state, end, rtol=1e-13, atol=1e-14)
+        for _ in range(_MOST_STEPS):
+            if solver.status != "running":
+                break
+            solver.step()
     except (ZeroDivisionError, OverflowError, ValueError):
         return state * np.nan
     return solver.y if solver.status == "finished" else state * np.nan
