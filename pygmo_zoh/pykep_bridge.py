@@ -83,6 +83,12 @@ def _bundled(package: str, library: str) -> list[Path]:
     return sorted(folder.parent.glob(f"{package}.libs/{library}*")) if folder else []
 
 
+def _is_global(extension: ModuleType) -> bool:
+    """Whether libraries loaded later will bind to its symbols."""
+    entries = (getattr(ctypes.CDLL(path), "PyInit_core", None) for path in (None, extension.__file__))
+    return len({ctypes.cast(entry or 0, ctypes.c_void_p).value for entry in entries}) == 1
+
+
 def _refuse(call: str, mend: str = LEG_MEND) -> NoReturn:
     raise InputError(
         f"{call} would pass a heyoka object between two builds of libheyoka (pykep's wheel bundles its own), "
@@ -120,6 +126,11 @@ class _CoreLoader(ExtensionFileLoader):
     def create_module(self, spec: ModuleSpec) -> ModuleType:
         import heyoka
 
+        if _is_global(heyoka.core):
+            raise ImportError(
+                "heyoka was loaded with RTLD_GLOBAL, so this build of pykep would bind to it and corrupt memory. "
+                "Restart Python and import pygmo_zoh and pykep before any call to sys.setdlopenflags."
+            )
         # Each libheyoka registers a logger of the same name in the spdlog that they share, and the second fails.
         heyoka.set_logger_level_warning()
         for spdlog in _bundled("heyoka", "libspdlog"):
@@ -204,11 +215,19 @@ class _Heirloom:
     """Unpickling one imports this module."""
 
 
+def _keep_pykep_alive() -> None:
+    """If heyoka came first, destroying the integrators that pykep built on import would crash the exit."""
+    for name, module in list(sys.modules.items()):
+        if name.startswith("pykep."):
+            ctypes.pythonapi.Py_IncRef(ctypes.py_object(list(getattr(module, "__dict__", {}).values())))
+
+
 def _install() -> None:
     found = state()
     # The core stays loaded even when pykep's import fails.
     core = sys.modules.get("pykep.core")
     if found.clashes and core is not None and not hasattr(core, "_kept_apart"):
+        _keep_pykep_alive()
         raise ImportError(
             "pykep was imported before pygmo_zoh, and this build of it corrupts memory beside heyoka. "
             "Restart Python and put `import pygmo_zoh` before the first import of pykep."

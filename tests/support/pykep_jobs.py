@@ -65,3 +65,19 @@ def gradient(name, points, **options):
 def timed(loop, name, points, **options):
     """Seconds for each point, by the function of that name in ``timing.py``."""
     return getattr(timing, loop)(_problem(name, **options), points)
+
+
+def leg(name, state0, controls, state1, tgrid, cut, *, samples, tol_var):
+    """The mismatch, gradient and sampled states of pykep's leg, under the dynamics of a TOPS problem."""
+    dims = {"dim_dynamics": len(state0), "dim_controls": len(controls) // (len(tgrid) - 1)}
+    flown = pk.leg.zoh(state0, controls, state1, tgrid, cut, _integrators(figures_of(name), 1e-16, tol_var), **dims)
+    return flown.compute_mismatch_constraints(), flown.compute_mc_grad(), flown.get_state_info(samples), flown.nseg_fwd
+
+
+def leg_after_changing_the_integrator(name, *arguments):
+    """The mismatch before and after a constant is changed in the integrator that the leg was given."""
+    tas = _integrators(figures_of(name), 1e-16, 1e-8)
+    flown = pk.leg.zoh(*arguments, tas)
+    before = flown.compute_mismatch_constraints()
+    tas[0].pars[4] *= 2
+    return before, flown.compute_mismatch_constraints()

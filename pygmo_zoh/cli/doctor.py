@@ -1,0 +1,153 @@
+"""``pygmo-zoh doctor``: what is installed, what is wrong with it, and the mend."""
+
+import argparse
+import os
+import platform
+import re
+from collections.abc import Iterator
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import heyoka as hy
+import pygmo as pg
+
+from .. import pykep_bridge
+from ..propagation.compiled import LANES
+from ..version import __version__
+from .output import add_json_flag, print_json
+
+Report = dict[str, Any]
+
+_FULL_PYGMO = "Install a pygmo built with it: pip install --force-reinstall pygmo"
+# What each optional part needs installed, and how to get it.
+_OPTIONAL = {
+    "cyipopt": (
+        "cyipopt",
+        "Install Ipopt's headers (Debian: coinor-libipopt-dev, pkg-config), then: pip install cyipopt",
+    ),
+    "snopt7": (
+        "pygmo_plugins_nonfree",
+        "With a licensed SNOPT library at hand: pip install pygmo_plugins_nonfree 'pygmo<2.20'",
+    ),
+    "dask": ("distributed", "To run on a cluster: pip install 'dask[distributed]'"),
+}
+_NETWORK_FILE_SYSTEMS = re.compile(
+    r"nfs\d?|cifs|smb\w*|lustre|gpfs|beegfs|ceph|afs|panfs|fuse\.(sshfs|glusterfs|ceph.*)"
+)
+_MOVE_CACHE = "Set HEYOKA_CACHE_DIR to a writable folder on a local disk."
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser("doctor", help="check the installation and say how to mend it")
+    add_json_flag(parser)
+    parser.set_defaults(run=run)
+
+
+def run(options: argparse.Namespace) -> int:
+    versions = {"python": platform.python_version(), "pygmo_zoh": __version__}
+    report: Report = {
+        "versions": versions | {name: _version(name) for name in ("pygmo", "heyoka", "pykep", "numpy", "scipy")},
+        "solvers": {name: hasattr(pg, name) for name in ("ipopt", "nlopt")},
+        "optional": {name: _version(package) for name, (package, _) in _OPTIONAL.items()},
+        "vector_width": {"cpu": hy.recommended_simd_size(), "lanes": LANES},
+        "compile_cache": _compile_cache(),
+        "pykep": _pykep(),
+    }
+    findings = {"faults": list(_faults(report)), "notes": list(_notes(report))}
+    if options.json:
+        listed = {kind: [{"what": what, "mend": mend} for what, mend in found] for kind, found in findings.items()}
+        print_json(report | listed)
+        return 0
+    for section, entries in report.items():
+        print(section.replace("_", " "))
+        for key, value in entries.items():
+            shown = ("yes" if value else "no") if isinstance(value, bool) else "none" if value is None else value
+            print(f"  {key.replace('_', ' ') if section != 'versions' else key:21}{shown}")
+    for kind, found in reversed(findings.items()):
+        print(f"\n{kind}" if found else f"\nno {kind}")
+        for what, mend in found:
+            print(f"  {what}\n    {mend}")
+    return 0
+
+
+def _version(package: str) -> str | None:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return None
+
+
+def _compile_cache() -> Report:
+    path = Path(hy.llvm_state.get_diskcache_path()).resolve()
+    nearest = next(folder for folder in (path, *path.parents) if os.path.exists(folder))
+    files = [Path(folder, name) for folder, _, names in os.walk(path) for name in names]
+    mounts = Path("/proc/self/mounts")
+    kind = file_system(path, mounts.read_text(errors="replace")) if mounts.exists() else None
+    return {
+        "path": str(path),
+        "enabled": hy.llvm_state.get_diskcache_enabled(),
+        "size_bytes": sum(file.stat().st_size for file in files if os.path.isfile(file)),
+        "writable": os.path.isdir(nearest) and all(os.access(entry, os.W_OK) for entry in (nearest, *files)),
+        "file_system": kind,
+        "network": None if kind is None else is_network(kind),
+    }
+
+
+def file_system(path: Path, mounts: str) -> str | None:
+    """The type of the deepest mount that holds the path, from a table in fstab's format. Later rows hide earlier."""
+    kinds = {Path(row[1].replace(r"\040", " ")): row[2] for row in map(str.split, mounts.splitlines()) if len(row) > 2}
+    return next((kinds[folder] for folder in (path, *path.parents) if folder in kinds), None)
+
+
+def is_network(kind: str) -> bool:
+    return _NETWORK_FILE_SYSTEMS.fullmatch(kind) is not None
+
+
+def _pykep() -> Report:
+    found, failure = pykep_bridge.state(), None
+    try:
+        pykep_bridge.import_pykep()
+    except Exception as error:  # Whatever it is, it is the finding.
+        failure = f"{type(error).__name__}: {error}"
+    return {
+        "path": found.folder and str(found.folder),
+        "own_libheyoka": found.clashes,
+        "lacks_tops_data": found.lacks_tops,
+        "lacks_de440s": found.lacks_de440s,
+        "bridged": found.bridged,
+        "import_error": failure,
+    }
+
+
+def _faults(report: Report) -> Iterator[tuple[str, str]]:
+    """What stops or endangers work."""
+    for name, present in report["solvers"].items():
+        if not present:
+            yield f"pygmo has no {name}.", _FULL_PYGMO
+    if report["optional"]["snopt7"] == "0.27" and not pg.__version__.startswith("2.19."):
+        yield "pygmo_plugins_nonfree 0.27 needs pygmo 2.19, so snopt7 cannot run.", "pip install 'pygmo<2.20'"
+    cache = report["compile_cache"]
+    if not cache["writable"]:
+        yield "The compile cache cannot be written, so every process compiles anew.", _MOVE_CACHE
+    if cache["network"]:
+        yield "The compile cache is on a network file system, where its locks are not safe.", _MOVE_CACHE
+    if failure := report["pykep"]["import_error"]:
+        yield f"pykep cannot be imported, so there are no planets ({failure}).", "pip install --force-reinstall pykep"
+
+
+def _notes(report: Report) -> Iterator[tuple[str, str]]:
+    """What limits work."""
+    pykep = report["pykep"]
+    if pykep["own_libheyoka"]:
+        yield (
+            "pykep bundles its own libheyoka: import pygmo_zoh before it. pykep.ta and pykep.leg.zoh are refused.",
+            f"{pykep_bridge.LEG_MEND}, or {pykep_bridge.SOUND_BUILD}.",
+        )
+    if pykep["lacks_tops_data"]:
+        yield "pykep lacks the data of its TOPS problems.", f"{pykep_bridge.TOPS_MEND}."
+    if pykep["lacks_de440s"]:
+        yield "pykep lacks de440s.bsp.", "Get the kernel from NAIF and load it with pykep.utils.load_spice_kernels."
+    for name, (_, mend) in _OPTIONAL.items():
+        if report["optional"][name] is None:
+            yield f"{name} is not installed. It is optional.", mend

@@ -1,0 +1,322 @@
+"""A stand-in for ``pykep.leg.zoh``, for use in problems of the user's own."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import heyoka as hy
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, Term
+from ..dynamics.equations import Equations, equations_of
+from ..dynamics.models import Equinoctial, Model, OrbitFrameTwoBody, RestrictedThreeBody, TwoBody
+from ..dynamics.propulsion import Engine, Sail
+from ..dynamics.system import Dynamics, Flow
+from ..errors import InputError, check_choice, check_integer, check_number
+from ..propagation.chain import Split
+from ..propagation.compiled import Accuracy
+from ..propagation.shooting import Linearisation, Segments, shoot
+from .layout import Settings
+from .program import FAILED
+from .udp import _numbers
+
+_split = functools.lru_cache(maxsize=64)(Split)
+
+
+def model(
+    name: str, *, exhaust_velocity: float | None = None, mass_ratio: float | None = None, lightness: float | None = None
+) -> Dynamics:
+    """One of the library's dynamics, to pass to :class:`Leg` as ``tas``. Units are scaled so that mu = 1.
+
+    A segment's controls are pykep's: ``[thrust, ix, iy, iz]``, or ``[cone, clock]`` for the sail.
+
+    Args:
+        name: ``"twobody"``, ``"mee"``, ``"cr3bp"`` or ``"ss"`` (the solar sail).
+        exhaust_velocity: Of the engine, for all but ``"ss"``. pykep's integrators hold its reciprocal.
+        mass_ratio: The smaller primary's share of the mass, for ``"cr3bp"``.
+        lightness: The sail's greatest acceleration at unit distance, for ``"ss"``.
+    """
+    check_choice("name", name, ["twobody", "mee", "cr3bp", "ss"])
+    given: dict[str, Any] = {"exhaust_velocity": exhaust_velocity, "mass_ratio": mass_ratio, "lightness": lightness}
+    needed = {"ss": ["lightness"], "cr3bp": ["exhaust_velocity", "mass_ratio"]}.get(name, ["exhaust_velocity"])
+    for key, value in given.items():
+        if (value is None) == (key in needed):
+            mend = "Add" if value is None else "Leave out"
+            raise InputError(f"The model {name!r} takes {' and '.join(needed)}. {mend} {key}.")
+    if name == "ss":
+        return Dynamics(OrbitFrameTwoBody(), Sail(check_number("lightness", lightness, 0)))
+    motion: Model = TwoBody() if name == "twobody" else Equinoctial()
+    if name == "cr3bp":
+        motion = RestrictedThreeBody(check_number("mass_ratio", mass_ratio, 0, 1))
+    return Dynamics(motion, Engine(1.0, check_number("exhaust_velocity", exhaust_velocity, 1e-12)))
+
+
+@dataclass(frozen=True, eq=False)
+class _System:
+    """The equations of a user's integrator. Its controls are the inputs as they stand."""
+
+    states: tuple[Term, ...]
+    rates: tuple[Term, ...]
+    n_controls: int
+
+    @functools.cached_property
+    def equations(self) -> Equations:
+        return equations_of(self.states, self.rates, self.n_controls)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Equal equations must stay one object, or they would be compiled again.
+        return _System, (self.states, self.rates, self.n_controls)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "_System":
+        return self
+
+    def integrator(self, tol: float, constants: Array, variational: bool) -> Any:
+        system = list(zip(self.states, self.rates, strict=True))
+        if variational:
+            system = hy.var_ode_sys(system, [*self.states, *(hy.par[i] for i in range(self.n_controls))])
+        pars = [0.0] * self.n_controls + constants.tolist()
+        return hy.taylor_adaptive(system, [1.0] * len(self.states), tol=tol, pars=pars, compact_mode=True)
+
+
+def _check_integrators(tas: Any, n: int, c: int) -> None:
+    is_pair = isinstance(tas, list | tuple) and len(tas) == 2
+    if not is_pair or not all(isinstance(ta, hy.taylor_adaptive_dbl) for ta in tas[: 1 if tas[1] is None else 2]):
+        got = f"({type(tas[0]).__name__}, {type(tas[1]).__name__})" if is_pair else type(tas).__name__
+        raise InputError(
+            "tas must be pygmo_zoh.model(...), or a pair of double-precision heyoka.taylor_adaptive of which the "
+            f"second, variational one may be None; got {got}."
+        )
+    ta, ta_var = tas
+    if ta.with_events:
+        raise InputError("tas[0] has events, which a Leg cannot run. Build it without them.")
+    if ta.dim != n or len(ta.pars) < c:
+        raise InputError(
+            f"tas[0] has {ta.dim} states and {len(ta.pars)} parameters, but dim_dynamics is {n} and dim_controls "
+            f"is {c}. Set them to its number of states, and to how many of its first parameters are controls."
+        )
+    if ta_var is not None and (ta_var.dim != n * (1 + n + c) or len(ta_var.pars) != len(ta.pars)):
+        raise InputError(
+            f"tas[1] must be tas[0] varied in its states and controls, with {n * (1 + n + c)} states and "
+            f"{len(ta.pars)} parameters; got {ta_var.dim} and {len(ta_var.pars)}. It may be None."
+        )
+
+
+class _Vector:
+    """An attribute that is kept as an array and read as a list, as pykep's are."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, leg: "Leg | None", owner: type | None = None) -> Any:
+        return self if leg is None else leg._vectors[self._name].tolist()
+
+    def __set__(self, leg: "Leg", values: ArrayLike) -> None:
+        vector = _numbers(self._name, values).copy()
+        size = vector.size if vector.ndim == 1 else 0
+        if self._name == "controls":
+            fits, wanted = size and not size % leg.dim_controls, f"{leg.dim_controls} numbers for each segment"
+        elif self._name == "tgrid":
+            fits, wanted = size > 1, "nseg + 1 times"
+        else:
+            fits, wanted = size == leg.dim_dynamics, f"{leg.dim_dynamics} numbers"
+        if not fits:
+            raise InputError(f"{self._name} must be a flat list of {wanted}; got shape {vector.shape}.")
+        leg._vectors = leg._vectors | {self._name: vector}  # A new dict, as a shallow copy shares the old one.
+
+
+class Leg:
+    """A forward-backward leg whose controls are held over each segment. It stands in for ``pykep.leg.zoh``.
+
+    ``state0``, ``controls``, ``state1``, ``tgrid``, ``cut`` and ``max_steps`` are attributes that can be set.
+    Copies and pickles hold no machine code. A flight that fails never raises: see each method.
+
+    Args:
+        state0: The state at ``tgrid[0]``.
+        controls: Each segment's controls, end to end.
+        state1: The state at ``tgrid[-1]``.
+        tgrid: The ``nseg + 1`` node times.
+        cut: The first ``int(nseg * cut)`` segments are flown forward and the rest backward.
+        tas: A :func:`model`, or a nominal and a variational heyoka integrator. The leg copies the first one's
+            equations, tolerance and parameters (the controls, then any constants), and the second one's
+            tolerance. The second may be None: derivatives are then taken at 1e-8.
+        max_steps: The most integration steps for a segment. None or 0 is 40000 / nseg, and at least 1000.
+        dim_dynamics: The number of states. A model has its own.
+        dim_controls: The number of controls of a segment. A model has its own.
+    """
+
+    state0 = _Vector()
+    controls = _Vector()
+    state1 = _Vector()
+    tgrid = _Vector()
+
+    def __init__(
+        self,
+        state0: ArrayLike,
+        controls: ArrayLike,
+        state1: ArrayLike,
+        tgrid: ArrayLike,
+        cut: float,
+        tas: Any,
+        max_steps: int | None = None,
+        dim_dynamics: int = 7,
+        dim_controls: int = 4,
+    ) -> None:
+        self._dynamics: Dynamics | _System
+        self._constants, self._tols, self._has_variational = np.empty(0), (Accuracy.tol, Accuracy.tol_var), False
+        if isinstance(tas, Dynamics):
+            self._dynamics, self._dims = tas, (len(tas.states), len(tas.propulsion.names))
+        else:
+            self._dims = check_integer("dim_dynamics", dim_dynamics, 1), check_integer("dim_controls", dim_controls, 1)
+            _check_integrators(tas, *self._dims)
+            ta, ta_var = tas
+            states, rates = zip(*ta.sys, strict=True)
+            self._dynamics, self._constants = _System(states, rates, self.dim_controls), ta.pars[dim_controls:].copy()
+            self._has_variational = ta_var is not None
+            self._tols = ta.tol, ta_var.tol if self._has_variational else Accuracy.tol_var
+        self._vectors: dict[str, Array] = {}
+        self._built: dict[bool, Any] = {}
+        self._last: tuple[Any, Segments, Array] | None = None
+        self.state0, self.controls, self.state1, self.tgrid = state0, controls, state1, tgrid
+        self.cut, self.max_steps = cut, max_steps
+        self._check_grid()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_constants": self._current_constants(), "_built": {}, "_last": None}
+
+    def __repr__(self) -> str:
+        return f"<Leg of {self.dim_dynamics} states: {self.nseg_fwd} segments forward, {self.nseg_bck} backward>"
+
+    @property
+    def cut(self) -> float:
+        """The share of the segments that is flown forward."""
+        return self._cut
+
+    @cut.setter
+    def cut(self, value: float) -> None:
+        self._cut = check_number("cut", value, 0, 1)
+
+    @property
+    def max_steps(self) -> int | None:
+        """The most integration steps for a segment."""
+        return self._max_steps
+
+    @max_steps.setter
+    def max_steps(self, value: int | None) -> None:
+        self._max_steps = None if value is None else check_integer("max_steps", value, 0, 2**32 - 1)
+
+    @property
+    def dim_dynamics(self) -> int:
+        """The number of states."""
+        return self._dims[0]
+
+    @property
+    def dim_controls(self) -> int:
+        """The number of controls of a segment."""
+        return self._dims[1]
+
+    @property
+    def nseg(self) -> int:
+        """The number of segments. To change it, set both ``controls`` and ``tgrid``."""
+        return len(self._vectors["controls"]) // self.dim_controls
+
+    @property
+    def nseg_fwd(self) -> int:
+        """The number of segments flown forward."""
+        return int(self.nseg * self.cut)
+
+    @property
+    def nseg_bck(self) -> int:
+        """The number of segments flown backward."""
+        return self.nseg - self.nseg_fwd
+
+    @property
+    def ta(self) -> Any:
+        """The leg's own nominal integrator, or None for a model. Set constants in its ``pars`` to change them."""
+        return self._integrator(variational=False)
+
+    @property
+    def ta_var(self) -> Any:
+        """A variational integrator like ``tas[1]``, or None if none was given. The leg never reads it."""
+        return self._integrator(variational=True) if self._has_variational else None
+
+    def compute_mismatch_constraints(self) -> list[float]:
+        """The forward state minus the backward one, at the cut. All are 1e10 if the leg cannot be flown."""
+        return self._flight()[1].tolist()
+
+    def compute_mc_grad(self) -> tuple[Array, Array, Array, Array]:
+        """The mismatch's derivatives to ``state0``, ``state1``, ``controls`` and ``tgrid``.
+
+        Each has a row for each state. All are zero if the leg cannot be flown.
+        """
+        segments, mismatch = self._flight()
+        n = self.dim_dynamics
+        if mismatch[0] != FAILED:
+            with np.errstate(all="ignore"):
+                first, last, inputs, times = Linearisation(segments).of_mismatch()
+                if isinstance(self._dynamics, Dynamics):
+                    inputs = inputs @ self._dynamics.propulsion.input_jacobian(self._held())
+            parts = first.copy(), last.copy(), inputs.transpose(1, 0, 2).copy().reshape(n, -1), times.T.copy()
+            if all(np.isfinite(part).all() for part in parts):
+                return parts
+        size = self.nseg * self.dim_controls
+        return np.zeros((n, n)), np.zeros((n, n)), np.zeros((n, size)), np.zeros((n, self.nseg + 1))
+
+    def get_state_info(self, N: int = 2) -> tuple[list[Array], list[Array], bool]:
+        """The states at ``N`` evenly spaced times of each segment, its ends included.
+
+        Returns:
+            The forward segments, the backward ones, and whether all could be flown. A segment is an array of
+            ``N`` rows. Segments and rows come in the order flown, and a list stops where its half failed.
+        """
+        count, segments = check_integer("N", N, 1), self._flight()[0]
+        split = segments.split
+        flown = split.order[np.isfinite(segments.ends[split.order]).all(axis=1)]
+        if not len(flown):
+            return [], [], False
+        begin, end = segments.times[split.span[flown]].T
+        samples = segments.sample(flown.repeat(count), np.linspace(begin, end, count, axis=1).ravel())
+        states, n_forward = list(samples.reshape(len(flown), count, -1)), int((flown < split.n_forward).sum())
+        return states[:n_forward], states[n_forward:], len(flown) == split.nseg and bool(np.isfinite(samples).all())
+
+    def _integrator(self, variational: bool) -> Any:
+        if isinstance(self._dynamics, _System) and variational not in self._built:
+            tol = self._tols[variational]
+            self._built[variational] = self._dynamics.integrator(tol, self._current_constants(), variational)
+        return self._built.get(variational)
+
+    def _current_constants(self) -> Array:
+        ta = self._built.get(False)
+        return self._constants if ta is None else ta.pars[self.dim_controls :].copy()
+
+    def _held(self) -> Array:
+        return self._vectors["controls"].reshape(-1, self.dim_controls)
+
+    def _check_grid(self) -> None:
+        if (count := len(self._vectors["tgrid"])) != self.nseg + 1:
+            raise InputError(
+                f"tgrid must have {self.nseg + 1} times, as controls has {self.nseg} segments; got {count}."
+            )
+
+    def _flight(self) -> tuple[Segments, Array]:
+        """Remembered by value, because a problem's gradient sets again what its fitness has just set."""
+        vectors, constants = self._vectors, self._current_constants()
+        key = self._cut, self._max_steps, constants.tobytes(), *(vector.tobytes() for vector in vectors.values())
+        if self._last is None or self._last[0] != key:
+            self._check_grid()
+            with np.errstate(all="ignore"):
+                self._last = key, *self._fly(constants)
+        return self._last[1:]
+
+    def _fly(self, constants: Array) -> tuple[Segments, Array]:
+        if isinstance(self._dynamics, Dynamics):
+            flow, inputs = self._dynamics.flow, self._dynamics.propulsion.inputs(self._held())
+        else:
+            flow, inputs = Flow(self._dynamics.equations, constants), self._held()
+        accuracy = Settings((self.nseg,), tol=self._tols[0], tol_var=self._tols[1], max_steps=self._max_steps).accuracy
+        split = _split(self.nseg, self.nseg_fwd)
+        first, last, times = (self._vectors[name] for name in ("state0", "state1", "tgrid"))
+        starts, ends, mismatch = shoot(flow, accuracy, split, first[None], last[None], inputs[None], times[None])
+        if not np.abs(mismatch).max() < FAILED:
+            mismatch[:] = FAILED
+        return Segments(flow, accuracy, split, starts[0], ends[0], inputs, times), mismatch[0]
