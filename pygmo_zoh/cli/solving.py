@@ -21,6 +21,7 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--tof", nargs="+", metavar="T", help="another flight time, or the least and the most, as in the file"
     )
+    parser.add_argument("--moving-ends", action="store_true", help="let fixed ends drift along their orbits")
     parser.add_argument("--no-refine", action="store_true", help="stay on the problem's own grid")
     parser.add_argument("--solver", default="auto", metavar="S", help=f"{', '.join(SOLVERS)} (default: auto)")
     parser.add_argument(
@@ -37,7 +38,14 @@ def register(commands: Any) -> None:
 def run(options: argparse.Namespace) -> int:
     check_writable("--out", options.out)
     tof = options.tof[0] if options.tof and len(options.tof) == 1 else options.tof
-    udp = load(options.problem, tof=tof, nseg=options.nseg, cut=options.cut, time_encoding=options.time_encoding)
+    udp = load(
+        options.problem,
+        tof=tof,
+        moving_ends=options.moving_ends,
+        nseg=options.nseg,
+        cut=options.cut,
+        time_encoding=options.time_encoding,
+    )
     search = {name: getattr(options, name) for name in ("solver", "starts", "seed", "budget", "workers")}
     solution = solve(udp, progress=True, **search)
     if not options.no_refine and not solution.effort.interrupted:

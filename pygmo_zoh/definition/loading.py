@@ -1,22 +1,25 @@
-"""From a name or a path to a UDP."""
+"""From a name, a path or tables to a UDP."""
 
 import os
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, suggest
+from ..errors import InputError, check_flag, suggest
 from .catalogue import catalogue, path_of
+from .scaling import with_moving_ends
 from .udp import UDP
 from .validation import validate
 
 
-def load(name: str | os.PathLike[str], *, tof: Any = None, **options: Any) -> UDP:
+def load(name: str | os.PathLike[str], *, tof: Any = None, moving_ends: bool = False, **options: Any) -> UDP:
     """The UDP of a catalogue problem or of a problem file.
 
     Args:
         name: a name from :func:`catalogue`, or a path.
         tof: replaces the problem's flight time, written as in its file: one value or ``(least, most)``.
+        moving_ends: lets fixed ends drift along their orbits, and the departure move by a quarter of a period.
         nseg: segments in each leg, or one count for each leg. The default is the problem's own.
         cut: the share of each leg's segments that is flown forward, from 0 to 1. The default is 0.5.
         time_encoding: ``"uniform"`` (the default), ``"softmax"`` or ``"nodes"``.
@@ -29,11 +32,31 @@ def load(name: str | os.PathLike[str], *, tof: Any = None, **options: Any) -> UD
     label, path = _locate(name)
     try:
         tables = tomllib.loads(path.read_text(encoding="utf-8"))
-        if tof is not None and isinstance(tables.get("transfer"), dict):
-            tables["transfer"]["tof"] = tof
-        return UDP(label, validate(tables), options)
+        return _build(label, tables, str(path.parent), tof, moving_ends, options)
     except (InputError, tomllib.TOMLDecodeError, UnicodeDecodeError, OSError) as error:
         raise InputError(f"{name}: {error}") from None
+
+
+def define(
+    tables: Mapping[str, Any], *, name: str = "problem", tof: Any = None, moving_ends: bool = False, **options: Any
+) -> UDP:
+    """The UDP of a problem given in Python, with the tables and keys of a problem file.
+
+    A ``body`` may also be any pykep planet, a date a ``pykep.epoch``, and a quantity one of pint's.
+    The options are those of :func:`load`.
+    """
+    if not isinstance(tables, Mapping):
+        raise InputError(f"tables must be a dict with a problem file's tables; got {tables!r}. For a file, use load.")
+    return _build(str(name), tables, "", tof, moving_ends, options)
+
+
+def _build(
+    name: str, tables: Mapping[str, Any], folder: str, tof: Any, moving_ends: bool, options: dict[str, Any]
+) -> UDP:
+    if tof is not None and isinstance(transfer := tables.get("transfer", {}), Mapping):
+        tables = {**tables, "transfer": {**transfer, "tof": tof}}
+    document = validate(tables, folder)
+    return UDP(name, with_moving_ends(document) if check_flag("moving_ends", moving_ends) else document, options)
 
 
 def _locate(name: str | os.PathLike[str]) -> tuple[str, Path]:

@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import InputError, check_choice, check_flag, check_integer, check_number, suggest
 from ..transcription.grids import TIME_ENCODINGS
 from ..transcription.layout import Settings
-from .schema import MAX_NSEG
+from .fields import MAX_NSEG
 
 
 def _check_nseg(name: str, value: Any, n_legs: int) -> tuple[int, ...]:

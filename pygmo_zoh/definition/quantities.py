@@ -19,6 +19,7 @@ DIMENSIONS = {
     "mass": ((0, 0, 1), "kg"),
     "speed": ((1, -1, 0), "km/s"),
     "force": ((1, -2, 1), "N"),
+    "power": ((2, -3, 1), "kW"),
     "gravitational parameter": ((3, -2, 0), "km^3/s^2"),
 }
 
@@ -33,6 +34,8 @@ class Reading:
     """The system that quantities are converted to (its size in km, s and kg), and what has been met so far."""
 
     size: Units
+    # What the paths in the file are relative to.
+    folder: str = ""
     bare_allowed: bool = True
     met_bare: bool = False
     met_unit: bool = False

@@ -4,66 +4,204 @@ import math
 
 import numpy as np
 
+from ..arrays import Bounds
 from ..dynamics.models import Equinoctial, Model, OrbitFrameTwoBody, RestrictedThreeBody, TwoBody
-from ..dynamics.propulsion import Engine, Propulsion, Sail
-from ..dynamics.scales import Scales, Units
+from ..dynamics.scales import AU_KM, DAY_S, MU_SUN_KM3_S2, Scales, Units
 from ..dynamics.system import Dynamics
 from ..errors import InputError
-from ..transcription.mission import Mission, Stop, Transfer
-from ..transcription.places import GivenState
-from .schema import Document, EndTable
+from ..transcription.mission import ANY_TIME, Mission, Transfer
+from ..transcription.places import Moving
+from .bodies import build_body, reason
+from .schema import Document
+from .spacecraft import build_propulsion, launch, scaled_launcher
+from .stops import Setting, build_stop, check_cartesian, given_state, orbit_period
 
 _KEPLERIAN = {"twobody": TwoBody(), "mee": Equinoctial(), "ss": OrbitFrameTwoBody()}
+# Of the whole flight, the least that a leg with no bounds of its own may take, shared among the legs.
+_SHORTEST_LEGS = 0.1
 
 
 def build_mission(document: Document) -> Mission:
-    dynamics, spacecraft = document.dynamics, document.spacecraft
-    model = _KEPLERIAN.get(dynamics.model) or RestrictedThreeBody(dynamics.mu)
-    units = _scaled_units(document, model)
-    propulsion = _propulsion(document, units)
-    objective = document.transfer.objective or ("mass" if propulsion.has_mass else "time")
-    if objective == "mass" and not propulsion.has_mass:
+    spacecraft, size = document.spacecraft, document.units.size if document.units else None
+    if (spacecraft.lightness is not None) != (document.dynamics.model == "ss"):
+        raise InputError('spacecraft: model "ss" takes lightness, and the other models take thrust. Change one.')
+    epoch, centre, frame = _reference(document, size)
+    mu = _gravity(document, centre, size)
+    model = _KEPLERIAN.get(document.dynamics.model) or RestrictedThreeBody(mu)
+    if not model.keplerian and spacecraft.solar is not None:
+        raise InputError(
+            "spacecraft.solar: needs the Sun at the centre. Use twobody or mee, or give a constant thrust."
+        )
+    launcher, (lightest, heaviest) = launch(spacecraft, document.departure.excess_speed, size)
+    scales = Scales(_scaled_units(document, model, mu, heaviest, (epoch, centre, frame)), size)
+    setting = Setting(Dynamics(model, build_propulsion(spacecraft, scales)), scales, epoch, centre, frame)
+
+    has_mass = setting.dynamics.propulsion.has_mass
+    objective = document.transfer.objective or ("mass" if has_mass else "time")
+    if objective == "mass" and not has_mass:
         raise InputError('transfer.objective: a sail spends no mass. Use "time".')
-    least, most = document.transfer.tof
-    return Mission(
-        dynamics=Dynamics(model, propulsion),
-        scales=Scales(units, document.units.size if document.units else None),
-        stops=tuple(Stop(key, _place(key, getattr(document, key), model, units)) for key in ("departure", "arrival")),
-        transfers=(Transfer((least / units.time, most / units.time)),),
+    least_mass = spacecraft.least_mass or max(0.5 * lightest, 0.05 * heaviest)
+    if least_mass >= heaviest:
+        raise InputError("spacecraft.least_mass: must be below the mass at departure, or there is no propellant.")
+    transfers, total_time = _transfers(document, scales.own.time)
+    mission = Mission(
+        dynamics=setting.dynamics,
+        scales=scales,
+        stops=tuple(build_stop(key, table, setting) for key, table in document.stops.items()),
+        transfers=transfers,
         objective=objective,
-        final_mass=(spacecraft.least_mass / units.mass if spacecraft.least_mass else 0.5, 1.0),
+        final_mass=(least_mass / heaviest, 1.0),
+        total_time=total_time,
+        launcher=launcher and scaled_launcher(launcher, scales.shown),
+        epoch=epoch,
+        centre=centre,
+        frame=frame,
+    )
+    _check_times(mission, list(document.stops))
+    return mission
+
+
+def with_moving_ends(document: Document) -> Document:
+    """Fixed ends drift along their orbits, and the departure may be a quarter of a period early or late.
+
+    They are where the problem puts them at its departure time, and after its shortest flight.
+    """
+    departure, arrival, mission = document.departure, document.arrival, build_mission(document)
+    if document.encounter or not all(stop.place.is_fixed for stop in mission.stops) or departure.time:
+        raise InputError("moving_ends: this problem's ends already move, or have a window. Leave the option out.")
+    model, own, shortest = mission.dynamics.model, mission.scales.own, mission.transfers[0].tof[0]
+    reach = (
+        own.time
+        * (orbit_period(departure, given_state("departure", departure, model, own), model, own) or shortest)
+        / 4
+    )
+    dated = {"epoch": (departure.epoch[0],) * 2} if departure.epoch else {}
+    return document.model_copy(
+        update={
+            "departure": departure.model_copy(update={"state_time": 0.0, "time": (-reach, reach), **dated}),
+            "arrival": arrival.model_copy(update={"state_time": shortest * own.time}),
+        }
     )
 
 
-def _scaled_units(document: Document, model: Model) -> Units:
+def _reference(document: Document, size: Units | None) -> tuple[float | None, str | None, str | None]:
+    """The date of time zero, the centre and the frame."""
+    dynamics, epoch = document.dynamics, document.departure.epoch
+    bodies = {key: table.body for key, table in document.stops.items() if table.body is not None}
+    if epoch is not None and size is None:
+        raise InputError("departure.epoch: a date needs a problem with units. Add them, or give time instead.")
+    if dynamics.model == "cr3bp" and (bodies or dynamics.centre or dynamics.frame):
+        raise InputError(
+            "dynamics: cr3bp has its own rotating frame, with no bodies, centre or frame. Give states instead."
+        )
+    if bodies and epoch is None:
+        raise InputError(
+            "departure.epoch: is missing, and a body's place depends on the date. Add a date or [first, last]."
+        )
+    centre, frame = dynamics.centre, dynamics.frame
+    for key, body in bodies.items():
+        if body.about_the_sun and (centre or "sun") != "sun":
+            raise InputError(
+                f"{key}.body: its ephemeris is about the Sun, but the centre is {centre!r}. Use a SPICE kernel."
+            )
+        if body.about_the_sun or (body.kernel and body.planet is None):
+            centre, frame = centre or "sun", frame or "ECLIPJ2000"
+    return epoch and epoch[0], centre, frame
+
+
+def _gravity(document: Document, centre: str | None, size: Units | None) -> float:
+    mu, planets = (
+        document.dynamics.mu,
+        [stop.body.planet for stop in document.stops.values() if stop.body and stop.body.planet is not None],
+    )
+    if size is not None and centre == "sun":
+        if mu is not None and abs(mu * size.mu / MU_SUN_KM3_S2 - 1) > 1e-2:
+            raise InputError(
+                "dynamics.mu: is not the Sun's, but the centre is the Sun. Correct it, or set dynamics.centre."
+            )
+        return mu or MU_SUN_KM3_S2 / size.mu
+    if mu is None and size is not None and planets and planets[0].get_mu_central_body() > 0:
+        return planets[0].get_mu_central_body() * 1e-9 / size.mu
+    if mu is None:
+        raise InputError('dynamics.mu: is missing. Add it, or centre = "sun" in a problem with units.')
+    return mu
+
+
+def _scaled_units(
+    document: Document, model: Model, mu: float, mass: float, reference: tuple[float | None, str | None, str | None]
+) -> Units:
     """mu, the initial mass and the initial distance (in mee, p) become 1. cr3bp comes scaled."""
-    mass, departure, mu = document.spacecraft.mass or 1.0, document.departure, document.dynamics.mu
     if not model.keplerian:
         return Units(mass=mass)
-    length = departure.mee[0] if departure.mee else math.hypot(*(departure.state or [])[:3])
-    if not length > 0:
-        raise InputError("departure: the state is at the centre of the central body. Give a position away from it.")
-    units = Units(length, math.sqrt(length**3 / mu), mass)
-    state = _place("departure", departure, model, units).components
-    length *= state[0][0] if isinstance(model, Equinoctial) else math.hypot(*(bounds[0] for bounds in state[:3]))
-    return Units(length, math.sqrt(length**3 / mu), mass)
+
+    def units(length: float) -> Units:
+        return Units(length, math.sqrt(length**3 / mu), mass)
+
+    departure, size = document.departure, document.units.size if document.units else None
+    if departure.body is None:
+        rough = units(abs(departure.mee[0]) if departure.mee else math.hypot(*(departure.state or [])[:3]) or 1.0)
+        state = given_state("departure", departure, model, rough if rough.length else units(1.0))
+        return units(rough.length * (state[0] if isinstance(model, Equinoctial) else math.hypot(*state[:3])))
+    epoch, centre, frame = reference
+    assert size is not None
+    assert epoch is not None
+    rough = units(AU_KM / size.length)
+    ephemeris = build_body("departure.body", departure.body, Scales(rough, size), epoch, centre, frame).ephemeris
+    # If the date is not covered, the check of the windows says so.
+    return units(rough.length * float(np.nan_to_num(math.hypot(*ephemeris(0.0)[0][:3]), nan=1.0)))
 
 
-def _propulsion(document: Document, units: Units) -> Propulsion:
-    spacecraft = document.spacecraft
-    if (spacecraft.lightness is not None) != (document.dynamics.model == "ss"):
-        raise InputError('spacecraft: model "ss" takes lightness, and the other models take thrust. Change one.')
-    if spacecraft.thrust and spacecraft.exhaust_velocity:
-        return Engine(spacecraft.thrust / units.force, spacecraft.exhaust_velocity / units.speed)
-    return Sail(spacecraft.lightness or 0.0)
+def _transfers(document: Document, time_unit: float) -> tuple[tuple[Transfer, ...], Bounds]:
+    """The legs, and the bounds on their total where that needs a row."""
+    total, legs, stops, transfers = document.transfer.tof, document.legs, list(document.stops.values()), []
+    if len(legs) == 1 and legs[0].tof and total:
+        raise InputError("leg[1].tof: with one leg this repeats transfer.tof. Remove one.")
+    for index, leg in enumerate(legs):
+        if leg.tof is None and total is None:
+            raise InputError(
+                "transfer.tof: is missing. Add it" + (", or a tof for each leg." if len(legs) > 1 else ".")
+            )
+        coasts = (stops[index].coast or 0.0, stops[index + 1].coast or 0.0)
+        tof = leg.tof or total or ANY_TIME
+        if leg.tof is None and len(legs) > 1:
+            tof = (min(sum(coasts) + _SHORTEST_LEGS * tof[0] / len(legs), tof[1]), tof[1])
+        if sum(coasts) >= tof[0]:
+            key = f"leg[{index + 1}]" if leg.tof else "transfer"
+            raise InputError(
+                f"{key}.tof: the forced coasts fill the shortest flight. Shorten them, or raise the least tof."
+            )
+        transfers.append(
+            Transfer((tof[0] / time_unit, tof[1] / time_unit), (coasts[0] / time_unit, coasts[1] / time_unit))
+        )
+    return tuple(transfers), (total[0] / time_unit, total[1] / time_unit) if total and len(legs) > 1 else ANY_TIME
 
 
-def _place(key: str, end: EndTable, model: Model, units: Units) -> GivenState:
-    if end.mee is None:
-        state = np.divide(end.state or [], TwoBody().state_sizes(units))
-        state = np.array(model.from_cartesian(np, state.tolist()))
-    else:
-        state = np.divide(end.mee, Equinoctial().state_sizes(units))
-        if not isinstance(model, Equinoctial):
-            state = np.array(Equinoctial().to_cartesian(np, state.tolist()))
-    return GivenState(tuple((value, value) for value in state.tolist()), counted=end.mee is not None)
+def _check_times(mission: Mission, keys: list[str]) -> None:
+    """Refuse times that cannot be kept, and windows that an ephemeris does not cover."""
+    spans = [transfer.tof for transfer in mission.transfers] + [stop.stay for stop in mission.stops if stop.stay]
+    (shortest, longest), unit = np.sum(spans, axis=0), mission.scales.duration
+    if shortest > mission.total_time[1] * (1 + 1e-12) or longest < mission.total_time[0] * (1 - 1e-12):
+        raise InputError(
+            f"transfer.tof: the legs and stays take from {shortest * unit:g} to {longest * unit:g} "
+            f"{mission.scales.label('duration')} in all. Make the two agree."
+        )
+    for key, stop, (earliest, latest) in zip(keys, mission.stops, mission.windows(), strict=True):
+        if earliest > latest + 1e-9:
+            raise InputError(
+                f"{key}: its window cannot be reached with these flight times. Widen the window or the tof."
+            )
+        if not isinstance(stop.place, Moving) or mission.epoch is None or stop.place.phase is not None:
+            continue
+        for time in earliest, latest, *np.linspace(earliest, latest, 9)[1:-1].tolist():
+            date = mission.epoch + time * mission.scales.shown.time / DAY_S
+            try:
+                state = stop.place.ephemeris.at(time)[0]
+                if not np.isfinite(state).all():
+                    raise ValueError("its state is not finite")
+            except Exception as error:
+                raise InputError(
+                    f"{key}.body: may be met at MJD2000 {date:.6g}, which its ephemeris does not cover "
+                    f"({reason(error)}). Narrow the window or the flight times, or use another ephemeris."
+                ) from None
+            if stop.place.ephemeris.model.longitude is None:
+                check_cartesian(f"{key}.body", state, mission.dynamics.model)

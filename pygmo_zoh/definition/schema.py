@@ -1,101 +1,38 @@
 """The tables and keys of a problem file. Validation leaves bare numbers in one system of units."""
 
-from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from ..dynamics.scales import G0_KM_S2, Units
-from ..errors import suggest
-from .quantities import in_system, read_quantity, split_quantity
+from ..dynamics.scales import Units
+from .bodies import BodyTable
+from .fields import (
+    CARTESIAN,
+    EQUINOCTIAL,
+    Count,
+    Dates,
+    Duration,
+    Durations,
+    ExcessSpeed,
+    Flag,
+    Length,
+    NotNegative,
+    Number,
+    Positive,
+    Stay,
+    Table,
+    Time,
+    Times,
+    Word,
+    vector,
+)
+from .quantities import read_quantity
+from .spacecraft import SpacecraftTable
 
 FORMAT_VERSION = 1
-MAX_NSEG = 100_000
+MAX_LEGS = 50
 
-CARTESIAN = ("length",) * 3 + ("speed",) * 3
-EQUINOCTIAL = ("length", "number", "number", "number", "number", "angle")
-
-
-def _positive(value: float) -> float:
-    if not value > 0:
-        raise ValueError("must be above zero. Check its sign.")
-    return value
-
-
-def _quantity(kind: str) -> BeforeValidator:
-    return BeforeValidator(lambda value, info: read_quantity(value, kind, info.context))
-
-
-def _read_range(value: Any, read: Callable[[Any], float]) -> tuple[float, float]:
-    pair = list(value) if isinstance(value, list | tuple) else [value, value]
-    if len(pair) != 2:
-        raise ValueError(f"expected one value or [least, most]; got {len(pair)} values.")
-    least, most = map(read, pair)
-    if least > most:
-        raise ValueError(f"the bounds {pair} are reversed. Write [least, most].")
-    return least, most
-
-
-def _positive_range(kind: str) -> BeforeValidator:
-    return BeforeValidator(
-        lambda value, info: _read_range(value, lambda bound: _positive(read_quantity(bound, kind, info.context)))
-    )
-
-
-def _vector(kinds: tuple[str, ...]) -> BeforeValidator:
-    def read(values: Any, info: Any) -> list[Any]:
-        if isinstance(values, str | dict) or not hasattr(values, "__len__") or len(values) != len(kinds):
-            raise ValueError(f"expected a list of {len(kinds)} values; got {values!r}.")
-        components = []
-        for position, (value, kind) in enumerate(zip(values, kinds, strict=True), start=1):
-            try:
-                components.append(read_quantity(value, kind, info.context))
-            except ValueError as error:
-                raise ValueError(f"value {position}: {error}") from None
-        return components
-
-    return BeforeValidator(read)
-
-
-def _read_isp(value: Any, info: Any) -> float:
-    number, unit = split_quantity(value)
-    if not unit:
-        raise ValueError(f'needs a unit, as in "{number:g} s". With bare numbers, give exhaust_velocity instead.')
-    info.context.met_unit = True
-    return in_system(number, unit, "time", Units()) * G0_KM_S2 / info.context.size.speed
-
-
-def _word(value: Any) -> Any:
-    return "".join(filter(str.isalnum, value)).lower() if isinstance(value, str) else value
-
-
-Positive = AfterValidator(_positive)
-Word = BeforeValidator(_word)
-Number = Annotated[float, _quantity("number")]
-Mass = Annotated[float, _quantity("mass"), Positive]
-Duration = Annotated[float, _quantity("time"), Positive]
-Durations = Annotated[tuple[float, float], _positive_range("time")]
-Count = Annotated[int, Field(strict=True, ge=1, le=MAX_NSEG)]
-
-
-class Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", defer_build=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, data: Any) -> Any:
-        for key in data if isinstance(data, dict) else ():
-            if key not in cls.model_fields:
-                mend = suggest(str(key), cls.model_fields) or f" The keys here are {', '.join(cls.model_fields)}."
-                raise ValueError(f"unknown key {key!r}.{mend}")
-        return data
-
-    def given(self, *keys: str) -> list[str]:
-        return [key for key in keys if getattr(self, key) is not None]
-
-    def require_one(self, *keys: str) -> None:
-        if len(given := self.given(*keys)) != 1:
-            raise ValueError(f"give exactly one of {', '.join(keys)}; got {' and '.join(given) or 'none'}.")
+_FRAMES = {"eclipj2000": "ECLIPJ2000", "j2000": "J2000", "icrf": "J2000", "eme2000": "J2000"}
 
 
 class UnitsTable(Table):
@@ -110,11 +47,6 @@ class UnitsTable(Table):
         return Units(self.length_km, self.time_s, self.mass_kg)
 
 
-class DynamicsTable(Table):
-    model: Annotated[Literal["twobody", "mee", "cr3bp", "ss"], Word]
-    mu: Annotated[float, BeforeValidator(lambda value, info: _read_mu(value, info)), Positive]
-
-
 def _read_mu(value: Any, info: Any) -> float:
     if info.data.get("model") != "cr3bp":
         return read_quantity(value, "gravitational parameter", info.context)
@@ -124,44 +56,70 @@ def _read_mu(value: Any, info: Any) -> float:
     return ratio
 
 
-class SpacecraftTable(Table):
-    mass: Mass | None = None
-    least_mass: Mass | None = None
-    thrust: Annotated[float, _quantity("force"), Positive] | None = None
-    exhaust_velocity: Annotated[float, _quantity("speed"), Positive] | None = None
-    isp: Annotated[float, BeforeValidator(_read_isp), Positive] | None = None
-    lightness: Annotated[Number, Positive] | None = None
-
-    @model_validator(mode="after")
-    def _one_kind(self) -> Self:
-        self.require_one("thrust", "lightness")
-        if self.lightness is not None:
-            if extra := self.given("least_mass", "exhaust_velocity", "isp"):
-                raise ValueError(f"a sail spends no mass. Remove {' and '.join(extra)}.")
-            return self
-        self.require_one("isp", "exhaust_velocity")
-        self.exhaust_velocity, self.isp = self.exhaust_velocity or self.isp, None
-        if self.mass is None:
-            raise ValueError("mass is missing. Give the mass at departure.")
-        if self.least_mass is not None and self.least_mass >= self.mass:
-            raise ValueError("least_mass must be below mass, or there is no propellant.")
-        return self
+class DynamicsTable(Table):
+    model: Annotated[Literal["twobody", "mee", "cr3bp", "ss"], Word]
+    mu: Annotated[float, BeforeValidator(_read_mu), Positive] | None = None
+    centre: (
+        Annotated[str, Field(min_length=1, max_length=40), AfterValidator(lambda name: name.strip().lower())] | None
+    ) = None
+    frame: (
+        Annotated[Literal["ECLIPJ2000", "J2000"], BeforeValidator(lambda name: _FRAMES.get(str(name).lower(), name))]
+        | None
+    ) = None
 
 
 class EndTable(Table):
-    state: Annotated[list[float], _vector(CARTESIAN)] | None = None
-    mee: Annotated[list[float], _vector(EQUINOCTIAL)] | None = None
+    """A stop: a state, or a body."""
+
+    name: Annotated[str, Field(max_length=200)] | None = None
+    state: Annotated[list[float], vector(CARTESIAN)] | None = None
+    mee: Annotated[list[float], vector(EQUINOCTIAL)] | None = None
+    body: BodyTable | None = None
     period: Duration | None = None
+    state_time: Time | None = None
+    free_phase: Flag | None = None
+    epoch: Dates | None = None
+    time: Times | None = None
+    excess_speed: ExcessSpeed | None = None
+    coast: Annotated[Time, NotNegative] | None = None
 
     @model_validator(mode="after")
     def _one_place(self) -> Self:
-        self.require_one("state", "mee")
+        self.require_one("state", "mee", "body")
+        if self.body is not None:
+            self.forbid("a body moves by its own ephemeris", "period", "state_time", "free_phase")
+        if self.free_phase:
+            self.forbid("with a free phase, the state holds at no particular time", "state_time")
+        if self.epoch is not None and self.epoch[0] < self.epoch[1]:
+            self.forbid("epoch already gives the window", "time")
         return self
 
 
-class TransferTable(Table):
-    tof: Durations
+class ArrivalTable(EndTable):
+    flypast: Flag | None = None
+
+
+class EncounterTable(EndTable):
+    """A fly-by, or with ``stay`` a rendezvous."""
+
+    stay: Stay | None = None
+    least_radius: Length | None = None
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if self.stay is not None:
+            self.forbid("with a stay this is a rendezvous, not a fly-by", "least_radius")
+        elif self.body is None:
+            raise ValueError("a fly-by needs a body. Give one, or add stay for a rendezvous.")
+        return self
+
+
+class LegTable(Table):
+    tof: Durations | None = None
     nseg: Count | None = None
+
+
+class TransferTable(LegTable):
     objective: Annotated[Literal["mass", "time"], Word] | None = None
 
 
@@ -179,5 +137,25 @@ class Document(Table):
     dynamics: DynamicsTable
     spacecraft: SpacecraftTable
     departure: EndTable
-    arrival: EndTable
-    transfer: TransferTable
+    encounter: Annotated[list[EncounterTable], Field(max_length=MAX_LEGS - 1)] | None = None
+    arrival: ArrivalTable
+    leg: Annotated[list[LegTable], Field(max_length=MAX_LEGS)] | None = None
+    transfer: TransferTable = Field(default_factory=lambda: TransferTable.model_construct())
+
+    @model_validator(mode="after")
+    def _a_table_for_each_leg(self) -> Self:
+        if self.leg is not None and len(self.leg) != len(self.stops) - 1:
+            raise ValueError(
+                f"leg: there are {len(self.stops) - 1} legs but {len(self.leg)} tables. Give one for each."
+            )
+        return self
+
+    @property
+    def stops(self) -> dict[str, EndTable]:
+        """In order, by their keys."""
+        encounters = {f"encounter[{number}]": table for number, table in enumerate(self.encounter or [], start=1)}
+        return {"departure": self.departure, **encounters, "arrival": self.arrival}
+
+    @property
+    def legs(self) -> list[LegTable]:
+        return self.leg or [LegTable.model_construct()] * (len(self.stops) - 1)

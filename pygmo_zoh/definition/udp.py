@@ -16,7 +16,7 @@ DEFAULT_NSEG = 40
 
 
 class UDP(Transcription):
-    """A pygmo user-defined problem. Get one from :func:`load`.
+    """A pygmo user-defined problem. Get one from :func:`load` or :func:`define`.
 
     It holds a description and no integrator, so copies and pickles are cheap and compile nothing.
     """
@@ -25,7 +25,7 @@ class UDP(Transcription):
         self._name, self._document = name, document
         mission = build_mission(document)
         if options.get("nseg") is None:
-            options = options | {"nseg": document.transfer.nseg or DEFAULT_NSEG}
+            options = options | {"nseg": [leg.nseg or document.transfer.nseg or DEFAULT_NSEG for leg in document.legs]}
         self._settings = check_settings(options, len(mission.transfers))
         super().__init__(mission, self._settings)
 

@@ -11,13 +11,13 @@ from .quantities import Reading
 from .schema import Document, UnitsTable
 
 
-def validate(tables: Mapping[str, Any]) -> Document:
+def validate(tables: Mapping[str, Any], folder: str = "") -> Document:
     """Quantities are converted to the system of ``[units]``, or else to km, s and kg."""
-    reading = Reading(Units())
+    reading = Reading(Units(), folder)
     try:
         declared = tables.get("units") is not None
         if declared:
-            reading = Reading(_declared_size(tables["units"]))
+            reading = Reading(_declared_size(tables["units"]), folder)
         document = Document.model_validate(dict(tables), context=reading)
         if reading.met_unit and not declared:
             if document.dynamics.model == "cr3bp":
@@ -27,7 +27,7 @@ def validate(tables: Mapping[str, Any]) -> Document:
                 )
             if reading.met_bare:
                 # Again, so that the error comes with its key.
-                Document.model_validate(dict(tables), context=Reading(Units(), bare_allowed=False))
+                Document.model_validate(dict(tables), context=Reading(Units(), folder, bare_allowed=False))
             document.units = UnitsTable.model_construct(length_km=1.0, time_s=1.0, mass_kg=1.0)
     except ValidationError as error:
         raise InputError(_first_message(error)) from None

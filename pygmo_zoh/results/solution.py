@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array
 from ..definition.udp import UDP, check_udp
+from ..display.encounters import Encounter, describe_encounter, encounters_of
 from ..display.text import amount, table
 from ..display.trajectory import Samples, Trajectory
 from ..errors import InputError
@@ -31,12 +32,16 @@ class Solution:
     """
 
     def __init__(self, udp: UDP, x: ArrayLike, effort: Effort | None = None) -> None:
+        if not isinstance(effort, Effort | None):
+            raise InputError(f"effort must be another solution's effort, or left out; got {effort!r}.")
         self._udp, self._effort = check_udp(udp), effort or Effort()
         self._program = program_of(self._udp)
         self._x = vector_for(self._program, x).copy()
         if not np.isfinite(self._x).all():
             raise InputError("x holds NaN or infinity. Give the vector that the solver ended with.")
+        self._x.flags.writeable = False
         self._violation = self._program.violation(self._x)
+        self._objective = float(self._program.fitness(self._x)[0])
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._udp, self._x, self._effort)
@@ -48,8 +53,8 @@ class Solution:
 
     @property
     def x(self) -> Array:
-        """A copy of the decision vector, in scaled units."""
-        return self._x.copy()
+        """The decision vector, in scaled units. It is read-only."""
+        return self._x.view()
 
     @property
     def effort(self) -> Effort:
@@ -69,7 +74,7 @@ class Solution:
     @property
     def objective(self) -> float | None:
         """The first entry of the fitness, which is minimised, in scaled units."""
-        return float(self._program.fitness(self._x)[0]) if self.feasible else None
+        return self._objective if self.feasible else None
 
     @property
     def final_mass(self) -> float | None:
@@ -117,11 +122,19 @@ class Solution:
         """When each burn begins and ends."""
         return list(self._trajectory.thrust_arcs)
 
+    @property
+    def encounters(self) -> list[Encounter]:
+        """The date, excess speed, altitude and mass at each stop, from departure to arrival."""
+        return encounters_of(self._trajectory) if self.feasible else []
+
     def sample(self, times: ArrayLike | None = None) -> Samples:
-        """States, mass and thrust at times since departure. The default is ten in each segment, and the arrival."""
-        nodes = self._trajectory.times
+        """States, mass and thrust at any times.
+
+        Args:
+            times: since departure. The default is ten in each segment, and each arrival.
+        """
         if times is None:
-            times = np.unique(np.append(np.linspace(nodes[:-1], nodes[1:], 10, endpoint=False), nodes[-1]))
+            return self._trajectory.sample_evenly(10)
         try:
             wanted = np.asarray(times, dtype=float).ravel()
         except (TypeError, ValueError):
@@ -139,7 +152,10 @@ class Solution:
         return None if self.feasible else diagnose(self._program, self._trajectory)
 
     def verify(self) -> Verification:
-        """Fly the controls forward with an independent integrator and the true mass flow."""
+        """Fly the controls forward with an independent integrator and the true mass flow.
+
+        The miss at arrival is reported as it comes. :class:`Verification` says when it counts as ``ok``.
+        """
         return verify(self._trajectory, self.feasible)
 
     def summary(self) -> dict[str, Any]:
@@ -151,6 +167,7 @@ class Solution:
             "name": self._udp.get_name(),
             **{name: getattr(self, name) for name in names},
             "nseg": self._udp.nseg,
+            "encounters": [dataclasses.asdict(encounter) for encounter in self.encounters],
             "units": {name: scales.label(quantity) for name, quantity in labels.items()} if scales.size else None,
             "effort": dataclasses.asdict(self._effort),
         }
@@ -181,12 +198,15 @@ class Solution:
             rows += [("mass ratio", f"{self.mass_ratio:.7f}"), ("thrust arcs", str(len(self.thrust_arcs)))]
         if self.feasible:
             rows.append(("violation", f"{self._violation:.1e}"))
-        elif self._violation >= FAILED:
-            rows.append(("least violation", "no point could be flown from end to end"))
+        elif self._objective == FAILED:
+            rows.append(("least violation", "none: the point cannot be flown"))
         else:
             violations = self._program.violations(self._x)
             worst = self._program.labels[1 + violations.argmax()] if violations.max() == self._violation else "a bound"
             rows.append(("least violation", f"{self._violation:.1e} ({worst})"))
+        stops = self._program.layout.mission.stops
+        if len(stops) > 2 or any(stop.excess_speed or not stop.place.is_fixed for stop in stops):
+            rows += [(encounter.kind, describe_encounter(encounter, scales)) for encounter in self.encounters]
         rows.append(("segments", f"{self._udp.nseg} ({self._udp.time_encoding})"))
         if effort.starts:
             ended = ", interrupted" if effort.interrupted else ""

@@ -5,9 +5,8 @@ import hashlib
 import json
 from typing import Any
 
-import numpy as np
-
 from ..arrays import Array
+from ..definition.portable import portable_document
 from ..definition.udp import UDP, recipe_of
 from ..definition.validation import validate
 from ..errors import InputError
@@ -19,10 +18,11 @@ from .effort import Effort
 FORMAT = "pygmo_zoh solution"
 VERSION = 1
 _CHECKED = ("problem", "options", "x")
+_MEND = "Restore it from a copy, or solve the problem again."
 
 
 def write(path: PathLike, udp: UDP, x: Array, effort: Effort, summary: dict[str, Any]) -> None:
-    name, document, options = recipe_of(udp)
+    name, _, options = recipe_of(udp)
     content = {
         "format": FORMAT,
         "version": VERSION,
@@ -30,7 +30,7 @@ def write(path: PathLike, udp: UDP, x: Array, effort: Effort, summary: dict[str,
         "name": name,
         "summary": summary,
         "effort": dataclasses.asdict(effort),
-        "problem": document.model_dump(mode="json", exclude_none=True),
+        "problem": portable_document(udp, x).model_dump(mode="json", exclude_none=True),
         "options": options,
         "x": x.tolist(),
     }
@@ -38,32 +38,42 @@ def write(path: PathLike, udp: UDP, x: Array, effort: Effort, summary: dict[str,
 
 
 def read(path: PathLike) -> tuple[UDP, Array, Effort]:
-    damaged = "Restore it from a copy, or solve the problem again."
+    content = _content(path)
+    intact = content.get("sha256") == _checksum(content)
     try:
-        content = json.loads(as_path(path).read_bytes())
+        udp = UDP(str(content["name"]), validate(content["problem"]), dict(content["options"]))
+        x = vector_for(program_of(udp), content["x"])
+        effort = Effort(**{name: type(value)(content["effort"][name]) for name, value in vars(Effort()).items()})
+    except KeyError as error:
+        raise InputError(f"{path} is damaged: {error} is missing. {_MEND}") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}" if intact else f"{path} is damaged: {error} {_MEND}") from None
+    except (AttributeError, OverflowError, TypeError, ValueError) as error:
+        raise InputError(f"{path} is damaged: a part is malformed ({error}). {_MEND}") from None
+    if not intact:
+        raise InputError(f"{path} is damaged or was edited: its checksum is wrong. {_MEND}")
+    return udp, x, effort
+
+
+def _content(path: PathLike) -> dict[str, Any]:
+    """Of a file in this format, and in a version that this release knows."""
+    source = as_path(path)
+    try:
+        content = json.loads(source.read_bytes())
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is damaged, or is no saved solution: it is not JSON ({error}). {damaged}") from None
+        raise InputError(f"{path} is damaged, or is no saved solution: it is not JSON ({error}). {_MEND}") from None
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise InputError(f"{path} is not a saved solution. Write one with Solution.save or `solve --out`.")
     version = content.get("version")
-    if isinstance(version, int) and version > VERSION:
+    if type(version) is not int or version < 1:
+        raise InputError(f"{path} is damaged: its format version is {version!r}. {_MEND}")
+    if version > VERSION:
         raise InputError(
             f"{path} has format version {version}, newer than this release reads ({VERSION}). Upgrade pygmo_zoh."
         )
-    try:
-        if version != VERSION or content["sha256"] != _checksum(content):
-            raise InputError("its version or its checksum is wrong.")
-        udp = UDP(str(content["name"]), validate(content["problem"]), content["options"])
-        effort = Effort(**{name: type(value)(content["effort"][name]) for name, value in vars(Effort()).items()})
-    except InputError as error:
-        if content.get("sha256") == _checksum(content) and version == VERSION:
-            raise InputError(f"{path}: {error}") from None
-        raise InputError(f"{path} is damaged or was edited: {error} {damaged}") from None
-    except (KeyError, TypeError, ValueError) as error:
-        raise InputError(f"{path} is damaged: a part is missing or malformed ({error}). {damaged}") from None
-    return udp, vector_for(program_of(udp), np.array(content["x"], dtype=float)), effort
+    return content
 
 
 def _checksum(content: dict[str, Any]) -> str:

@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from ..definition.schema import MAX_NSEG
+from ..definition.fields import MAX_NSEG
 from ..definition.udp import UDP
 from ..errors import InputError, check_integer, check_number
 from ..results.effort import Effort

@@ -53,12 +53,16 @@ class Layout:
         self.first_row, self.n_equalities = 1 + len(ends), len(blueprint.equalities)
 
         self.legs: list[LegPlan] = []
-        columns: dict[str, int | None] = {}
+        # Of the boundary's variables, by name.
+        self.columns: dict[str, int] = {}
+        columns = self.columns
         self.size = 0
         for index, nseg in enumerate(settings.nseg):
             grid = build_grid(settings.time_encoding, nseg, settings.w_bounds_softmax)
             leg = LegPlan(mission, index, grid, settings.cut, self.size)
-            columns |= {mass_name(index): leg.mass_column, tof_name(index): leg.tof_column}
+            columns[tof_name(index)] = leg.tof_column
+            if leg.mass_column is not None:
+                columns[mass_name(index)] = leg.mass_column
             self.legs.append(leg)
             self.size = leg.grid_columns.stop
         for name in self.boundary.names:

@@ -1,17 +1,37 @@
-"""What is to be flown, in scaled units: a chain of legs between stops. Plain data, cheap to pickle."""
+"""What is to be flown, in scaled units: a chain of legs between stops."""
 
+import math
 from dataclasses import dataclass
 
 from ..arrays import Bounds
 from ..dynamics.scales import Scales
 from ..dynamics.system import Dynamics
+from .launcher import Launcher
 from .places import Place
+
+ANY_TIME = (-math.inf, math.inf)
+
+
+@dataclass(frozen=True)
+class Flyby:
+    """An unpowered, instant turn of the excess velocity."""
+
+    mu: float
+    least_radius: float
 
 
 @dataclass(frozen=True)
 class Stop:
     name: str
     place: Place
+    # When it is reached; for the first stop, left.
+    window: Bounds = ANY_TIME
+    # Of the speed relative to the place, on arriving and on leaving. None is a rendezvous.
+    excess_speed: Bounds | None = None
+    flyby: Flyby | None = None
+    stay: Bounds | None = None
+    # The body's own, for reporting altitudes.
+    radius: float | None = None
 
 
 @dataclass(frozen=True)
@@ -32,8 +52,28 @@ class Mission:
     # "mass" (the most at arrival) or "time" (the least).
     objective: str
     final_mass: Bounds = (0.5, 1.0)
+    # From departure to the last arrival, where there are several legs.
+    total_time: Bounds = ANY_TIME
+    launcher: Launcher | None = None
+    # The MJD2000 of time zero, in TDB.
+    epoch: float | None = None
+    # The central body and the axes, where known.
+    centre: str | None = None
+    frame: str | None = None
 
     @property
     def objective_size(self) -> float:
         """A unit of the scaled objective, in the user's units."""
         return self.scales.shown.mass if self.objective == "mass" else self.scales.duration
+
+    def windows(self) -> list[Bounds]:
+        """For each stop, the earliest that it can be reached and the latest that it can be left."""
+        earliest, latest = self.stops[0].window
+        windows, last = [(earliest, latest)], latest + self.total_time[1]
+        for transfer, stop in zip(self.transfers, self.stops[1:], strict=True):
+            reached = max(earliest + transfer.tof[0], stop.window[0])
+            shortest, longest = stop.stay or (0.0, 0.0)
+            earliest, latest = reached + shortest, min(latest + transfer.tof[1], stop.window[1], last)
+            latest = min(latest + longest, last) if latest >= reached else latest
+            windows.append((reached, latest))
+        return windows

@@ -2,13 +2,20 @@
 
 from dataclasses import dataclass
 
+import heyoka as hy
+
 from ..arrays import Bounds, Term
 from ..dynamics.models import Model
 from .blueprint import Blueprint
+from .ephemerides import Ephemeris
 
 
 @dataclass(frozen=True)
 class Place:
+    @property
+    def is_fixed(self) -> bool:
+        return False
+
     @property
     def counts_revolutions(self) -> bool:
         """Whether a longitude here is meant as it stands, rather than up to whole turns."""
@@ -27,9 +34,31 @@ class GivenState(Place):
     counted: bool = True
 
     @property
+    def is_fixed(self) -> bool:
+        return all(lower == upper for lower, upper in self.components)
+
+    @property
     def counts_revolutions(self) -> bool:
         return self.counted
 
     def state(self, blueprint: Blueprint, model: Model, time: Term, name: str) -> list[Term]:
         named = zip(model.states, self.components, strict=True)
         return [blueprint.within(f"{name} {component}", bounds) for component, bounds in named]
+
+
+@dataclass(frozen=True)
+class Moving(Place):
+    """A body. With ``phase``, it is met wherever on its orbit is best, whatever the time."""
+
+    ephemeris: Ephemeris
+    counted: bool = False
+    phase: Bounds | None = None
+
+    @property
+    def counts_revolutions(self) -> bool:
+        return self.counted
+
+    def state(self, blueprint: Blueprint, model: Model, time: Term, name: str) -> list[Term]:
+        when = time if self.phase is None else blueprint.within(f"{name} phase", self.phase)
+        state = blueprint.lookup(self.ephemeris, when, len(model.states))
+        return state if self.ephemeris.model == model else model.from_cartesian(hy, state, hy.expression(0.0))

@@ -7,6 +7,7 @@ from ...dynamics.propulsion import Sail
 from ...transcription.plan import LegPlan
 from ..cone.lifted import Lifted, Point
 from .hops import smooth_noise
+from .itinerary import plan_itinerary
 from .patch import Patch, free_flight_times
 from .spiral import Spiral
 
@@ -18,7 +19,7 @@ def first_guess(lifted: Lifted, rng: np.random.Generator, index: int) -> Point:
     """The first start is the plainest; later ones vary more, in the number of revolutions too."""
     layout, variables = lifted.layout, lifted.variables
     x = layout.sample(rng)
-    x[layout.boundary_columns[layout.is_mass]] = layout.boundary.upper[layout.is_mass]
+    plan_itinerary(layout, x, rng, index)
     for leg in layout.legs:
         x[leg.grid_columns] = leg.grid.evenly(float(leg.span(x[leg.tof_column])))
         if variables.n_cones:

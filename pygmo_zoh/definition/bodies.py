@@ -1,0 +1,185 @@
+"""The ``body`` of a stop, and the ephemeris that it stands for."""
+
+import math
+import os
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from ..dynamics.models import TwoBody
+from ..dynamics.propulsion import Engine
+from ..dynamics.scales import DAY_S, Scales
+from ..dynamics.system import Dynamics
+from ..errors import InputError, suggest
+from ..pykep_bridge import import_pykep
+from ..transcription.ephemerides import (
+    Ephemeris,
+    Orbit,
+    Planet,
+    SpiceBody,
+    Tabulated,
+    load_kernels,
+    loaded_kernels,
+    tilt_between,
+)
+from .fields import CARTESIAN, KEPLERIAN, Date, Length, Positive, Table, Word, quantity, vector
+
+PLANETS = ("mercury", "venus", "earth", "mars", "jupiter", "saturn", "uranus", "neptune")
+
+
+def _existing_kernel(name: str, info: Any) -> str:
+    path = os.path.abspath(os.path.join(info.context.folder, os.path.expanduser(name)))
+    if not os.path.isfile(path):
+        raise ValueError(f"there is no file {path}. Give the kernel's path, from the problem file's folder.")
+    return path
+
+
+def _rising_rows(rows: list[list[float]]) -> list[list[float]]:
+    if any(len(row) != 7 for row in rows) or not np.isfinite(rows).all() or (np.diff(np.array(rows)[:, 0]) <= 0).any():
+        raise ValueError("each row must be [MJD2000, x, y, z, vx, vy, vz] in km and km/s, in order of date.")
+    return rows
+
+
+def _as_planet(planet: Any) -> Any:
+    if not callable(getattr(planet, "eph", None)):
+        raise ValueError(f"expected a pykep planet; got {planet!r}. In a file, use name, elements, state or table.")
+    wrap = import_pykep().planet
+    return planet if isinstance(planet, wrap) else wrap(planet)
+
+
+class BodyTable(Table):
+    name: Annotated[str, Field(min_length=1, max_length=200)] | None = None
+    ephemeris: Annotated[Literal["jpl_lp", "vsop2013"], Word] | None = None
+    kernel: (
+        Annotated[
+            list[Annotated[str, AfterValidator(_existing_kernel)]],
+            BeforeValidator(lambda value: [os.fspath(value)] if isinstance(value, str | os.PathLike) else value),
+        ]
+        | None
+    ) = None
+    elements: Annotated[list[float], vector(KEPLERIAN)] | None = None
+    state: Annotated[list[float], vector(CARTESIAN)] | None = None
+    epoch: Date | None = None
+    table: Annotated[list[list[float]], Field(min_length=2), AfterValidator(_rising_rows)] | None = None
+    planet: Annotated[Any, AfterValidator(_as_planet)] | None = None
+    mu: Annotated[float, quantity("gravitational parameter"), Positive] | None = None
+    radius: Length | None = None
+    safe_radius: Length | None = None
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _short_forms(cls, value: Any, handler: Any) -> Any:
+        return handler(
+            {"name": value} if isinstance(value, str) else {"planet": value} if hasattr(value, "eph") else value
+        )
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.planet is not None:
+            self.forbid("a pykep planet is its own ephemeris", "ephemeris", "elements", "state", "table", "epoch")
+            # So that workers can load what it reads.
+            self.kernel = self.kernel or [os.path.abspath(kernel) for kernel in loaded_kernels()] or None
+            return self
+        if self.given("ephemeris", "kernel", "elements", "state", "table"):
+            self.require_one("ephemeris", "kernel", "elements", "state", "table")
+        else:
+            self.ephemeris = "jpl_lp"
+        if self.given("elements", "state"):
+            self.require("an orbit needs the date at which it holds", "epoch")
+        else:
+            self.forbid("only elements or a state hold at an epoch", "epoch")
+        if self.given("ephemeris", "kernel"):
+            self.require("the ephemeris needs to know the body", "name")
+        if self.ephemeris is not None and (name := (self.name or "").strip().lower()) not in PLANETS:
+            mend = suggest(name, PLANETS) or " For another body give its elements, a state, a table or a SPICE kernel."
+            raise ValueError(f"{self.name!r} is not one of the eight planets.{mend}")
+        return self
+
+    @property
+    def about_the_sun(self) -> bool:
+        return self.ephemeris is not None
+
+
+@dataclass(frozen=True)
+class Body:
+    """In scaled units. What is not known is None."""
+
+    name: str | None
+    ephemeris: Ephemeris
+    mu: float | None
+    radius: float | None
+    safe_radius: float | None
+
+
+def build_body(key: str, table: BodyTable, scales: Scales, epoch: float, centre: str | None, frame: str | None) -> Body:
+    units, planet, name = scales.shown, table.planet, (table.name or "").strip()
+    ephemeris: Ephemeris
+    if table.about_the_sun:
+        pk, lower = import_pykep(), name.lower()
+        planet = pk.planet(pk.udpla.jpl_lp(lower))
+        if table.ephemeris == "jpl_lp":
+            ephemeris = Planet(epoch, units, planet, tilt=tilt_between("ECLIPJ2000", frame or ""))
+        else:
+            theory = pk.planet(pk.udpla.vsop2013("earth_moon" if lower == "earth" else lower))
+            ephemeris = Planet(epoch, units, theory, tilt=tilt_between("J2000", frame or ""))
+    elif planet is not None:
+        ephemeris, name = Planet(epoch, units, planet, tuple(table.kernel or ())), name or planet.get_name()
+        central = planet.get_mu_central_body() * 1e-9
+        if central > 0 and abs(central / units.mu - 1) > 1e-2:
+            raise InputError(
+                f"{key}: the planet's central body has mu {central:g} km^3/s^2. Give dynamics.mu the same."
+            )
+    elif table.kernel is not None:
+        ephemeris = SpiceBody(epoch, units, name, centre or "", frame or "", tuple(table.kernel))
+        try:
+            load_kernels(ephemeris.kernels)
+        except Exception as error:
+            raise InputError(f"{key}.kernel: SPICE cannot load it ({reason(error)}). Name an SPK file.") from None
+    elif table.table is not None:
+        ephemeris = Tabulated(epoch, units, np.array(table.table))
+    else:
+        state = (
+            _from_elements(key, table.elements, scales)
+            if table.elements
+            else np.divide(table.state or [], TwoBody().state_sizes(scales.own))
+        )
+        if not np.any(state[:3]):
+            raise InputError(f"{key}.state: is at the centre of the central body. Give a position away from it.")
+        when = ((table.epoch or 0.0) - epoch) * DAY_S / units.time
+        ephemeris = Orbit(Dynamics(TwoBody(), Engine(1.0, 1.0)), tuple(state.tolist()), when, keplerian_period(state))
+
+    def constant(given: float | None, own: float, getter: str, in_metres: float) -> float | None:
+        known = getattr(planet, getter)() / in_metres if planet is not None else -1.0  # pykep's word for unknown
+        return given / own if given else known if known > 0 else None
+
+    return Body(
+        name or None,
+        ephemeris,
+        constant(table.mu, scales.own.mu, "get_mu_self", units.mu * 1e9),
+        constant(table.radius, scales.own.length, "get_radius", units.length * 1e3),
+        constant(table.safe_radius, scales.own.length, "get_safe_radius", units.length * 1e3),
+    )
+
+
+def reason(error: Exception) -> str:
+    """One line, also of SPICE's page-long errors."""
+    return " ".join(str(getattr(error, "long", "") or error).split())[:300]
+
+
+def keplerian_period(cartesian: Any) -> float | None:
+    binding = 2 / math.hypot(*cartesian[:3]) - math.hypot(*cartesian[3:6]) ** 2
+    return 2 * math.pi * binding**-1.5 if binding > 0 else None
+
+
+def _from_elements(key: str, elements: list[float], scales: Scales) -> Any:
+    """(a, e, i, node, argument of periapsis, true anomaly), with a negative for a hyperbola."""
+    from scipy.spatial.transform import Rotation
+
+    a, e, inclination, node, periapsis, anomaly = elements
+    p, sin, cos = a * (1 - e * e) / scales.own.length, math.sin(anomaly), math.cos(anomaly)
+    if e < 0 or p <= 0 or 1 + e * cos <= 0:
+        raise InputError(f"{key}.elements: these are no orbit. Give a > 0 with 0 <= e < 1, or a < 0 with e > 1.")
+    in_plane = [np.array([cos, sin, 0.0]) * p / (1 + e * cos), np.array([-sin, e + cos, 0.0]) / math.sqrt(p)]
+    return Rotation.from_euler("ZXZ", [node, inclination, periapsis]).apply(in_plane).ravel()

@@ -1,0 +1,125 @@
+"""The kinds of value in a problem file, and the base of its tables."""
+
+import re
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
+
+from ..errors import suggest
+from .dates import read_date, write_date
+from .quantities import read_quantity
+
+MAX_NSEG = 100_000
+
+CARTESIAN = ("length",) * 3 + ("speed",) * 3
+KEPLERIAN = ("length", "number", "angle", "angle", "angle", "angle")
+EQUINOCTIAL = ("length", "number", "number", "number", "number", "angle")
+
+
+def _positive(value: float) -> float:
+    if not value > 0:
+        raise ValueError("must be above zero. Check its sign.")
+    return value
+
+
+def _not_negative(value: float) -> float:
+    if value < 0:
+        raise ValueError("must not be below zero. Check its sign.")
+    return value
+
+
+def quantity(kind: str) -> BeforeValidator:
+    return BeforeValidator(lambda value, info: read_quantity(value, kind, info.context))
+
+
+def _read_range(value: Any, read: Callable[[Any], float]) -> tuple[float, float]:
+    pair = list(value) if isinstance(value, list | tuple) else [value, value]
+    if len(pair) != 2:
+        raise ValueError(f"expected one value or [least, most]; got {len(pair)} values.")
+    least, most = map(read, pair)
+    if least > most:
+        raise ValueError(f"the bounds {pair} are reversed. Write [least, most].")
+    return least, most
+
+
+def _range(kind: str, check: Callable[[float], float] = float) -> BeforeValidator:
+    return BeforeValidator(
+        lambda value, info: _read_range(value, lambda bound: check(read_quantity(bound, kind, info.context)))
+    )
+
+
+def vector(kinds: tuple[str, ...]) -> BeforeValidator:
+    def read(values: Any, info: Any) -> list[Any]:
+        if isinstance(values, str | dict) or not hasattr(values, "__len__") or len(values) != len(kinds):
+            raise ValueError(f"expected a list of {len(kinds)} values; got {values!r}.")
+        components = []
+        for position, (value, kind) in enumerate(zip(values, kinds, strict=True), start=1):
+            try:
+                components.append(read_quantity(value, kind, info.context))
+            except ValueError as error:
+                raise ValueError(f"value {position}: {error}") from None
+        return components
+
+    return BeforeValidator(read)
+
+
+def _read_excess_speed(value: Any, info: Any) -> tuple[float, float]:
+    def read(bound: Any) -> float:
+        return _not_negative(read_quantity(bound, "speed", info.context))
+
+    return _read_range(value, read) if isinstance(value, list | tuple) else (0.0, read(value))
+
+
+def _word(value: Any) -> Any:
+    return re.sub(r"[\s_-]", "", value).lower().replace("jpllp", "jpl_lp") if isinstance(value, str) else value
+
+
+Positive = AfterValidator(_positive)
+NotNegative = AfterValidator(_not_negative)
+Word = BeforeValidator(_word)
+Number = Annotated[float, quantity("number")]
+Mass = Annotated[float, quantity("mass"), Positive]
+Duration = Annotated[float, quantity("time"), Positive]
+Durations = Annotated[tuple[float, float], _range("time", _positive)]
+Length = Annotated[float, quantity("length"), Positive]
+Time = Annotated[float, quantity("time")]
+Times = Annotated[tuple[float, float], _range("time")]
+Stay = Annotated[tuple[float, float], _range("time", _not_negative)]
+ExcessSpeed = Annotated[tuple[float, float], BeforeValidator(_read_excess_speed)]
+Date = Annotated[float, BeforeValidator(read_date), PlainSerializer(write_date)]
+Dates = Annotated[
+    tuple[float, float],
+    BeforeValidator(lambda value: _read_range(value, read_date)),
+    PlainSerializer(lambda pair: [write_date(date) for date in pair]),
+]
+Flag = Annotated[bool, Field(strict=True)]
+Count = Annotated[int, Field(strict=True, ge=1, le=MAX_NSEG)]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        for key in data if isinstance(data, dict) else ():
+            if key not in cls.model_fields:
+                mend = suggest(str(key), cls.model_fields) or f" The keys here are {', '.join(cls.model_fields)}."
+                raise ValueError(f"unknown key {key!r}.{mend}")
+        return data
+
+    def given(self, *keys: str) -> list[str]:
+        return [key for key in keys if getattr(self, key) is not None]
+
+    def forbid(self, reason: str, *keys: str) -> None:
+        if given := self.given(*keys):
+            raise ValueError(f"{reason}. Remove {' and '.join(given)}.")
+
+    def require(self, reason: str, *keys: str) -> None:
+        if missing := [key for key in keys if getattr(self, key) is None]:
+            raise ValueError(f"{reason}. Add {' and '.join(missing)}.")
+
+    def require_one(self, *keys: str) -> None:
+        if len(given := self.given(*keys)) != 1:
+            raise ValueError(f"give exactly one of {', '.join(keys)}; got {' and '.join(given) or 'none'}.")

@@ -1,0 +1,145 @@
+"""From the tables of the stops to where, when and how each is met."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, Bounds
+from ..dynamics.models import Equinoctial, Model, RestrictedThreeBody, TwoBody
+from ..dynamics.scales import DAY_S, Scales, Units
+from ..dynamics.system import Dynamics
+from ..errors import InputError
+from ..transcription.ephemerides import Orbit
+from ..transcription.mission import ANY_TIME, Flyby, Stop
+from ..transcription.places import GivenState, Moving, Place
+from .bodies import Body, build_body, keplerian_period
+from .schema import ArrivalTable, EncounterTable, EndTable
+
+# How far from its start, in scaled units, an orbit may end after a period: to be repeated, and to be used at all.
+_CLOSED, _ROUGHLY_CLOSED = 1e-6, 1e-2
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What all stops share."""
+
+    dynamics: Dynamics
+    scales: Scales
+    epoch: float | None
+    centre: str | None
+    frame: str | None
+
+
+def build_stop(key: str, table: EndTable, setting: Setting) -> Stop:
+    own, body = setting.scales.own, None
+    if table.body is None:
+        place = _given_place(key, table, setting)
+    else:
+        assert setting.epoch is not None
+        body = build_body(f"{key}.body", table.body, setting.scales, setting.epoch, setting.centre, setting.frame)
+        place = Moving(body.ephemeris)
+    excess, flyby, stay = _scaled(table.excess_speed, own.speed), None, None
+    if isinstance(table, EncounterTable):
+        stay = _scaled(table.stay, own.time)
+        if body is not None and stay is None:
+            flyby = _flyby(key, table, body, own)
+    if flyby is not None or (isinstance(table, ArrivalTable) and table.flypast):
+        excess = excess or (0.0, math.inf)
+    if excess is not None and excess[1] == 0:
+        excess = flyby = None
+    name = table.name or (body and body.name) or key
+    return Stop(name, place, _window(key, table, setting), excess, flyby, stay, body.radius if body else None)
+
+
+def _scaled(bounds: Bounds | None, unit: float) -> Bounds | None:
+    return None if bounds is None else (bounds[0] / unit, bounds[1] / unit)
+
+
+def _window(key: str, table: EndTable, setting: Setting) -> Bounds:
+    if table.time is not None:
+        return table.time[0] / setting.scales.own.time, table.time[1] / setting.scales.own.time
+    if table.epoch is None:
+        return (0.0, 0.0) if key == "departure" else ANY_TIME
+    if setting.epoch is None:
+        raise InputError(f"{key}.epoch: the departure has no date to count from. Add departure.epoch.")
+    least, most = ((date - setting.epoch) * DAY_S / setting.scales.shown.time for date in table.epoch)
+    return least, most
+
+
+def _flyby(key: str, table: EncounterTable, body: Body, own: Units) -> Flyby:
+    least = table.least_radius / own.length if table.least_radius else body.safe_radius or body.radius
+    if body.mu is None:
+        raise InputError(f"{key}.body: a fly-by needs the body's gravity, which is not known. Add mu to the body.")
+    if least is None:
+        raise InputError(f"{key}: a fly-by needs a limit, and the body's radius is not known. Add least_radius.")
+    if least < (body.radius or 0.0) * (1 - 1e-12):
+        raise InputError(f"{key}.least_radius: is inside the body. Count it from the centre, not the surface.")
+    return Flyby(body.mu, least)
+
+
+def given_state(key: str, table: EndTable, model: Model, units: Units) -> Array:
+    """In the model's scaled coordinates."""
+    if table.mee is not None:
+        if not model.keplerian:
+            raise InputError(f"{key}.mee: {model.name} has no orbital elements. Give a Cartesian state.")
+        state = np.divide(table.mee, Equinoctial().state_sizes(units))
+        if state[0] <= 0 or 1 + state[1] * math.cos(state[5]) + state[2] * math.sin(state[5]) <= 0:
+            raise InputError(f"{key}.mee: these are no orbit. Give (p, f, g, h, k, L), with p above zero.")
+        return state if isinstance(model, Equinoctial) else np.array(Equinoctial().to_cartesian(np, state.tolist()))
+    state = np.divide(
+        table.state or [], model.state_sizes(units) if model.longitude is None else TwoBody().state_sizes(units)
+    )
+    check_cartesian(f"{key}.state", state, model)
+    return np.array(model.from_cartesian(np, state.tolist()))
+
+
+def check_cartesian(key: str, state: Array, model: Model) -> None:
+    """Refuse a scaled state at which the model is singular."""
+    centres = (
+        [-model.mass_ratio, 1 - model.mass_ratio] if isinstance(model, RestrictedThreeBody) else [0.0] * model.keplerian
+    )
+    if any(math.hypot(state[0] - centre, state[1], state[2]) < 1e-9 for centre in centres):
+        raise InputError(f"{key}: is at the centre of a body. Give a position away from it.")
+    if model.name in ("mee", "ss"):
+        momentum = np.cross(state[:3], state[3:])
+        if np.linalg.norm(momentum) < 1e-9:
+            raise InputError(
+                f"{key}: moves straight to or from the centre, so it has no orbital plane. Check the velocity."
+            )
+        if model.name == "mee" and momentum[2] < -(1 - 1e-8) * np.linalg.norm(momentum):
+            raise InputError(f'{key}: is a retrograde equatorial orbit, where mee is singular. Use model = "twobody".')
+
+
+def _given_place(key: str, table: EndTable, setting: Setting) -> Place:
+    model, own, counted = setting.dynamics.model, setting.scales.own, table.mee is not None
+    state = given_state(key, table, model, own)
+    if table.state_time is None and not table.free_phase:
+        return GivenState(tuple((value, value) for value in state.tolist()), counted)
+    time = (table.state_time or 0.0) / own.time
+    period = orbit_period(table, state, model, own)
+    orbit, gap = Orbit(setting.dynamics, tuple(state.tolist()), time, None), 0.0
+    if period is not None and not model.keplerian:
+        gap = float(np.abs(orbit(time + period / 2)[0] - orbit(time - period / 2)[0]).max())
+    if gap <= _CLOSED and setting.dynamics.flow.equations.autonomous:
+        orbit = Orbit(setting.dynamics, orbit.state, time, period)
+    if not table.free_phase:
+        return Moving(orbit, counted)
+    if period is None:
+        raise InputError(
+            f"{key}.free_phase: needs a closed orbit. Give an elliptic one, or in other models its period."
+        )
+    if not gap <= _ROUGHLY_CLOSED:
+        raise InputError(
+            f"{key}.period: after this time the orbit misses its start by {gap:.2g}. Correct the period or the state."
+        )
+    # More than a turn where possible, so that the best phase is never on a bound.
+    reach = period if orbit.period else period / 2
+    return Moving(orbit, counted, (-reach, reach))
+
+
+def orbit_period(table: EndTable, state: Array, model: Model, own: Units) -> float | None:
+    """Scaled."""
+    if model.keplerian:
+        return keplerian_period(model.to_cartesian(np, state.tolist()))
+    return table.period / own.time if table.period else None

@@ -1,0 +1,188 @@
+"""Where a moving end is. Each kind gives, at a scaled time, a scaled state and its rate of change."""
+
+import functools
+import math
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..dynamics.models import Model, TwoBody
+from ..dynamics.scales import DAY_S, Units
+from ..dynamics.system import Dynamics
+from ..propagation.compiled import Accuracy
+from ..propagation.sweeps import fly_chains, rates_at
+
+_OBLIQUITY = math.radians(84381.448 / 3600)
+_ORBIT_ACCURACY = Accuracy(max_steps=100_000)
+
+
+class Ephemeris:
+    @property
+    def model(self) -> Model:
+        """Whose coordinates the state is in."""
+        return TwoBody()
+
+    def at(self, time: float) -> tuple[Array, Array]:
+        """May raise anything, outside the times it covers."""
+        raise NotImplementedError
+
+    def __call__(self, time: float) -> tuple[Array, Array]:
+        try:
+            if math.isfinite(time):
+                return self.at(time)
+        except Exception:  # A point that cannot be flown never raises, and a user's planet can raise anything.
+            pass
+        unknown = np.full(len(self.model.states), np.nan)
+        return unknown, unknown
+
+
+@dataclass(frozen=True)
+class Orbit(Ephemeris):
+    """Unpowered motion through a state. With a period, it is never flown for more than half of one."""
+
+    dynamics: Dynamics
+    state: tuple[float, ...]
+    time: float
+    period: float | None
+
+    @property
+    def model(self) -> Model:
+        return self.dynamics.model
+
+    def at(self, time: float) -> tuple[Array, Array]:
+        flow, width = self.dynamics.flow, len(self.state)
+        turns = round((time - self.time) / self.period) if self.period else 0
+        end = time - turns * (self.period or 0.0)
+        # Two lanes, to share the integrator that flies a leg's halves.
+        first, idle = np.ones((flow.equations.n_states, 2)), np.zeros((1, flow.equations.n_inputs, 2))
+        first[:width].T[:] = self.state
+        state = fly_chains(flow, _ORBIT_ACCURACY, first, idle, np.array([[self.time] * 2, [end] * 2]))[1:, :, 0]
+        rate = rates_at(flow, state, idle[:, :, 0], np.array([end]))
+        if self.model.longitude is not None:
+            state[0, self.model.longitude] += 2 * math.pi * turns
+        return state[0, :width], rate[0, :width]
+
+
+@dataclass(frozen=True, eq=False)
+class Dated(Ephemeris):
+    """A body known by date. ``epoch`` is the MJD2000 of time zero, and ``units`` the scaled ones in km and s."""
+
+    epoch: float
+    units: Units
+
+    def locate(self, mjd2000: float) -> Array:
+        """Position and velocity in km and km/s."""
+        raise NotImplementedError
+
+    def acceleration(self, mjd2000: float) -> Array | None:
+        """In km/s^2, if the body knows it."""
+        return None
+
+    @functools.cached_property
+    def _sizes(self) -> Array:
+        return np.array(TwoBody().state_sizes(self.units))
+
+    def at(self, time: float) -> tuple[Array, Array]:
+        date = self.epoch + time * self.units.time / DAY_S
+        state, own = self.locate(date) / self._sizes, self.acceleration(date)
+        # Otherwise the paper's surrogate: the central body's pull.
+        acceleration = state[:3] * -((state[:3] @ state[:3]) ** -1.5) if own is None else own / self.units.acceleration
+        return state, np.concatenate([state[3:], acceleration])
+
+
+@dataclass(frozen=True, eq=False)
+class Planet(Dated):
+    """A pykep planet, with the SPICE kernels that it may need, turned about the x axis into the problem's frame."""
+
+    planet: Any
+    kernels: tuple[str, ...] = ()
+    tilt: float = 0.0
+
+    @functools.cached_property
+    def _to_frame(self) -> Array:
+        """Also from metres to km."""
+        sin, cos = math.sin(self.tilt), math.cos(self.tilt)
+        return 1e-3 * np.array([[1.0, 0.0, 0.0], [0.0, cos, sin], [0.0, -sin, cos]])
+
+    def locate(self, mjd2000: float) -> Array:
+        state = _with_kernels(self.kernels, lambda: self.planet.eph(mjd2000))
+        return (np.asarray(state, dtype=float) @ self._to_frame).ravel()
+
+    @functools.cached_property
+    def _accelerates(self) -> bool:
+        """pykep makes up an acceleration for the others, from a central body's mu that may be -1."""
+        return callable(getattr(self.planet._py_extract(), "acc", None))
+
+    def acceleration(self, mjd2000: float) -> Array | None:
+        return np.asarray(self.planet.acc(mjd2000)) @ self._to_frame if self._accelerates else None
+
+
+def tilt_between(source: str, target: str) -> float:
+    """From one of the frames J2000 and ECLIPJ2000 to the other."""
+    return _OBLIQUITY * ((source == "ECLIPJ2000") - (target == "ECLIPJ2000"))
+
+
+@dataclass(frozen=True, eq=False)
+class SpiceBody(Dated):
+    name: str
+    centre: str
+    frame: str
+    kernels: tuple[str, ...]
+
+    def locate(self, mjd2000: float) -> Array:
+        import spiceypy
+
+        seconds = (mjd2000 - 0.5) * DAY_S
+        return _with_kernels(
+            self.kernels, lambda: spiceypy.spkezr(self.name, seconds, self.frame, "NONE", self.centre)
+        )[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Tabulated(Dated):
+    """Rows of MJD2000, position and velocity, joined by quintic splines."""
+
+    rows: Array
+
+    @functools.cached_property
+    def _spline(self) -> Any:
+        from scipy.interpolate import make_interp_spline
+
+        return make_interp_spline(self.rows[:, 0], self.rows[:, 1:], k=min(5, len(self.rows) - 1))
+
+    def locate(self, mjd2000: float) -> Array:
+        if not self.rows[0, 0] - 1e-6 <= mjd2000 <= self.rows[-1, 0] + 1e-6:
+            raise ValueError(f"the table covers MJD2000 {self.rows[0, 0]:g} to {self.rows[-1, 0]:g}")
+        return self._spline(mjd2000)
+
+    def acceleration(self, mjd2000: float) -> Array | None:
+        return self._spline(mjd2000, 1)[3:] / DAY_S
+
+
+def _with_kernels(kernels: tuple[str, ...], read: Callable[[], Any]) -> Any:
+    """Kernels belong to a process, and pykep's de440s unloads its own when any copy dies."""
+    try:
+        return read()
+    except Exception:
+        if not load_kernels(kernels):
+            raise
+        return read()
+
+
+def loaded_kernels() -> tuple[str, ...]:
+    spiceypy = sys.modules.get("spiceypy")
+    return tuple(spiceypy.kdata(i, "ALL")[0] for i in range(spiceypy.ktotal("ALL"))) if spiceypy else ()
+
+
+def load_kernels(kernels: tuple[str, ...]) -> bool:
+    """Returns whether any had to be loaded."""
+    missing = [kernel for kernel in kernels if kernel not in loaded_kernels()]
+    if missing:
+        import spiceypy
+
+        spiceypy.furnsh(missing)
+    return bool(missing)
