@@ -28,6 +28,9 @@ def diagnose(program: Program, trajectory: Trajectory) -> str:
             f"Likely cause: x[{worst}] is outside its bounds. Solve it for this very problem, with a solver that "
             "keeps to the bounds (for Ipopt, set bound_relax_factor to 0)."
         )
+    # With more conditions than free values, what the engine does is a symptom.
+    if cause := _freedoms(trajectory):
+        return f"Likely cause: {cause}"
     causes = [cause for find in (_propulsion, _flight_time, _segments) if (cause := find(trajectory))]
     if causes:
         return "Likely cause: " + " Also, ".join(causes)
@@ -66,19 +69,28 @@ def _flight_time(trajectory: Trajectory) -> str | None:
     return None
 
 
+def _freedoms(trajectory: Trajectory) -> str | None:
+    layout, conditions = trajectory.layout, len(trajectory.dynamics.model.states)
+    # An engine's four controls make one vector, and its final mass takes up the mass row.
+    each = len(trajectory.dynamics.propulsion.names) - isinstance(trajectory.dynamics.propulsion, Engine)
+    open_ends = int(((layout.boundary.lower < layout.boundary.upper) & ~layout.is_mass).sum())
+    free, needed = each * sum(layout.settings.nseg) + open_ends, conditions * len(layout.legs)
+    if free > needed:
+        return None
+    advice = _more_segments(max(_revolutions(trajectory)))
+    return f"there are too few segments: {free} free values must meet {needed} conditions. {advice}"
+
+
 def _segments(trajectory: Trajectory) -> str | None:
-    layout = trajectory.layout
-    for leg, revolutions in zip(layout.legs, _revolutions(trajectory), strict=True):
-        mend = f"Try nseg={max(20, 2 * leg.nseg, 8 * round(revolutions))}."
-        # An engine's four controls make one vector, and its final mass takes up the mass row.
-        freedoms = leg.nseg * (leg.n_controls - isinstance(leg.propulsion, Engine))
-        freedoms += int(layout.lower[leg.tof_column] < layout.upper[leg.tof_column])
-        conditions = len(trajectory.dynamics.model.states)
-        if freedoms <= conditions:
-            return f"there are too few segments: {freedoms} free values must meet {conditions} conditions. {mend}"
+    for leg, revolutions in zip(trajectory.layout.legs, _revolutions(trajectory), strict=True):
         if leg.nseg < _SEGMENTS_PER_REVOLUTION * revolutions:
-            return f"there are too few segments: {leg.nseg} for about {revolutions:.1f} revolutions. {mend}"
+            advice = _more_segments(revolutions)
+            return f"there are too few segments: {leg.nseg} for about {revolutions:.1f} revolutions. {advice}"
     return None
+
+
+def _more_segments(revolutions: float) -> str:
+    return f"Try nseg={max(20, 8 * round(revolutions))}."
 
 
 def _highest_duty(trajectory: Trajectory) -> float:
