@@ -2,23 +2,27 @@
 
 from . import pykep_bridge as _pykep_bridge  # noqa: F401 (first: it must look at pykep before heyoka is loaded)
 from .definition.catalogue import catalogue
-from .definition.loading import load
+from .definition.loading import define, load
 from .definition.udp import UDP, problem
 from .errors import InputError
 from .results.solution import Solution
 from .solvers.cone.algorithm import ConeDescent
 from .solvers.refine import refine
 from .solvers.solve import solve
+from .transcription.leg import Leg, model
 from .version import __version__
 
 __all__ = [
     "UDP",
     "ConeDescent",
     "InputError",
+    "Leg",
     "Solution",
     "__version__",
     "catalogue",
+    "define",
     "load",
+    "model",
     "problem",
     "refine",
     "solve",

@@ -1,7 +1,8 @@
 """An ODE system as the integrators see it, and its variational equations."""
 
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar
 
 import heyoka as hy
 import numpy as np
@@ -9,11 +10,33 @@ import numpy as np
 from ..arrays import Mask, Term
 
 ZERO = hy.expression(0.0)
+Built = TypeVar("Built")
 
 
 def expressions(terms: Iterable[Term]) -> tuple[Term, ...]:
     """The terms with any plain numbers among them made expressions."""
     return tuple(term if isinstance(term, hy.expression) else hy.expression(float(term)) for term in terms)
+
+
+def fingerprint(terms: Iterable[Term]) -> tuple[int, ...]:
+    """The same for equal expressions.
+
+    heyoka's ``==`` walks a shared subexpression once for every use, which can take minutes; its hash does not.
+    """
+    # The first parameter hashes like the number zero.
+    return tuple(map(hash, hy.subs(list(terms), {hy.par[0]: hy.expression("first parameter")})))
+
+
+def cached_by_structure(build: Callable[..., Built]) -> Callable[..., Built]:
+    """``functools.cache`` for a function whose tuple arguments hold expressions."""
+    built: dict[Any, Built] = {}
+
+    @functools.wraps(build)
+    def cached(*arguments: Any) -> Built:
+        key = tuple(fingerprint(argument) if isinstance(argument, tuple) else argument for argument in arguments)
+        return built[key] if key in built else built.setdefault(key, build(*arguments))
+
+    return cached
 
 
 def jacobian(outputs: Sequence[Term], arguments: Sequence[Term]) -> tuple[Term, Mask]:
@@ -34,7 +57,7 @@ class Equations:
         self.rates = rates
         self.n_states = len(states)
         self.n_inputs = n_inputs
-        self.autonomous = hy.subs(list(rates), {hy.time: ZERO}) == list(rates)
+        self.autonomous = fingerprint(hy.subs(list(rates), {hy.time: ZERO})) == fingerprint(rates)
 
     @functools.cached_property
     def _jacobian(self) -> tuple[Term, Mask]:
@@ -79,6 +102,6 @@ class Equations:
         return system, self._varying
 
 
-@functools.cache
+@cached_by_structure
 def equations_of(states: tuple[Term, ...], rates: tuple[Term, ...], n_inputs: int) -> Equations:
     return Equations(states, rates, n_inputs)

@@ -11,7 +11,7 @@ import heyoka as hy
 import numpy as np
 
 from ..arrays import Array, Term
-from ..dynamics.equations import Equations
+from ..dynamics.equations import Equations, cached_by_structure
 
 # Fixed rather than asked of the CPU: narrower vector units run it as two or four registers, which
 # still spreads the cost of each call from Python.
@@ -70,7 +70,7 @@ def _prototype(equations: Equations, tol: float, lanes: int, variational: bool) 
     return hy.taylor_adaptive_batch(system, np.tile(state[:, None], lanes), tol=tol, **options)
 
 
-@functools.cache
+@cached_by_structure
 def function(outputs: tuple[Term, ...], arguments: tuple[Term, ...]) -> Any:
     """A compiled vector function. It holds no state, so threads share it."""
     return hy.cfunc(list(outputs), list(arguments), compact_mode=len(outputs) > 400)

@@ -12,7 +12,7 @@ import heyoka as hy
 import numpy as np
 
 from ..arrays import Array, Bounds, Mask, Term
-from ..dynamics.equations import expressions, jacobian
+from ..dynamics.equations import cached_by_structure, expressions, jacobian
 from ..propagation.compiled import function
 
 # A function of one number that heyoka cannot see into, such as an ephemeris. Returns values and slopes.
@@ -122,7 +122,7 @@ def _symbols(prefix: str, count: int) -> tuple[Term, ...]:
     return tuple(hy.expression(f"{prefix}{i}") for i in range(count))
 
 
-@functools.cache
+@cached_by_structure
 def _derivatives(outputs: tuple[Term, ...], variables: tuple[Term, ...]) -> tuple[tuple[Term, ...], Mask]:
     entries, nonzero = jacobian(outputs, variables)
     return tuple(entries[nonzero]), nonzero

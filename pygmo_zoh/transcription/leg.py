@@ -19,7 +19,7 @@ from ..propagation.compiled import Accuracy
 from ..propagation.shooting import Linearisation, Segments, shoot
 from .layout import Settings
 from .program import FAILED
-from .udp import _numbers
+from .udp import as_numbers
 
 _split = functools.lru_cache(maxsize=64)(Split)
 
@@ -112,7 +112,7 @@ class _Vector:
         return self if leg is None else leg._vectors[self._name].tolist()
 
     def __set__(self, leg: "Leg", values: ArrayLike) -> None:
-        vector = _numbers(self._name, values).copy()
+        vector = as_numbers(self._name, values).copy()
         size = vector.size if vector.ndim == 1 else 0
         if self._name == "controls":
             fits, wanted = size and not size % leg.dim_controls, f"{leg.dim_controls} numbers for each segment"

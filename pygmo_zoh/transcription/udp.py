@@ -29,7 +29,7 @@ class Transcription:
 
     def batch_fitness(self, dvs: ArrayLike) -> Array:
         """The fitness of several vectors, flown side by side. Both are laid end to end, as in pygmo."""
-        vectors, size = _numbers("dvs", dvs), self._program.layout.size
+        vectors, size = as_numbers("dvs", dvs), self._program.layout.size
         if vectors.size % size or (vectors.ndim > 1 and vectors.shape[-1] != size):
             raise InputError(
                 f"dvs must hold whole decision vectors of {size} numbers, end to end or one in each row; "
@@ -70,7 +70,7 @@ def program_of(udp: Transcription) -> Program:
 
 
 def vector_for(program: Program, x: ArrayLike) -> Array:
-    vector = _numbers("x", x)
+    vector = as_numbers("x", x)
     if vector.shape != (program.layout.size,):
         raise InputError(
             f"x must be a vector of {program.layout.size} numbers for this problem; got shape {vector.shape}. "
@@ -79,7 +79,7 @@ def vector_for(program: Program, x: ArrayLike) -> Array:
     return vector
 
 
-def _numbers(name: str, values: ArrayLike) -> Array:
+def as_numbers(name: str, values: ArrayLike) -> Array:
     try:
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
