@@ -30,11 +30,12 @@ IPOPT_WARM = {"mu_init": 1e-7, "bound_push": 1e-8, "bound_frac": 1e-8, "slack_bo
 
 
 def ipopt(options: dict[str, Any]) -> Any:
+    """As a ``pygmo.algorithm``: a bare ``pygmo.ipopt`` cannot be pickled for a worker."""
     solver = pg.ipopt()
     for name, value in (IPOPT_DEFAULTS | options).items():
         kind = "string" if isinstance(value, str) else "integer" if isinstance(value, int) else "numeric"
         getattr(solver, f"set_{kind}_option")(name, value)
-    return solver
+    return pg.algorithm(solver)
 
 
 class _OutOfTime(Exception):
@@ -84,7 +85,7 @@ def run_algorithm(algorithm: Any, udp: UDP, x: Array, deadline: float) -> tuple[
     population.push_back(x)
     assert watched.best is not None
     try:
-        reached = pg.algorithm(algorithm).evolve(population).champion_x
+        reached = algorithm.evolve(population).champion_x
         outcome = outcome_at(program, np.clip(reached, *udp.get_bounds()), "converged")
     except _OutOfTime:
         outcome = watched.best

@@ -49,7 +49,7 @@ class Search:
         index = 0
         while True:
             # The window opens gradually, so that the first results guide most of the others.
-            while len(running) < (window if timed else min(window, 2 + index)) and self._wants(index):
+            while len(running) < (window if timed else min(window, 2 + self.effort.starts)) and self._wants(index):
                 running.append(executor.submit(run_task, self.method, self._task(index)))
                 index += 1
             if not running:

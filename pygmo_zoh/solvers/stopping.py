@@ -4,10 +4,11 @@ import contextlib
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 _interrupted = threading.Event()
+_listeners: list[Callable[[], None]] = []
 
 
 def interrupted() -> bool:
@@ -19,10 +20,27 @@ def expired(deadline: float) -> bool:
     return _interrupted.is_set() or time.time() > deadline
 
 
+def interrupt() -> None:
+    """End every deadline in this process, and tell those who listen."""
+    _interrupted.set()
+    for listener in list(_listeners):
+        listener()
+
+
+@contextlib.contextmanager
+def telling(listener: Callable[[], None]) -> Iterator[None]:
+    """Call the listener on Ctrl-C."""
+    _listeners.append(listener)
+    try:
+        yield
+    finally:
+        _listeners.remove(listener)
+
+
 def _on_interrupt(*_: Any) -> None:
     if _interrupted.is_set():
         raise KeyboardInterrupt
-    _interrupted.set()
+    interrupt()
 
 
 @contextlib.contextmanager
@@ -43,6 +61,18 @@ def gentle_interrupts() -> Iterator[None]:
         _interrupted.clear()
 
 
-def stop_on_interrupt() -> None:
-    """For a worker, which gets the terminal's Ctrl-C along with its parent."""
-    signal.signal(signal.SIGINT, lambda *_: _interrupted.set())
+@contextlib.contextmanager
+def holding_interrupts() -> Iterator[None]:
+    """Ctrl-C waits until the context ends, and never reaches a process that is started in it."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    # The first new process would launch it, and its launch lifts the hold.
+    resource_tracker.ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

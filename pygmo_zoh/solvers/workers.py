@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import os
+import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -10,7 +11,7 @@ from concurrent.futures import Executor, Future
 from typing import Any
 
 from ..propagation.chain import lapack
-from .stopping import stop_on_interrupt
+from .stopping import holding_interrupts, interrupt, telling
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -45,19 +46,28 @@ def open_workers(count: int) -> Iterator[Executor]:
         return
     # Unlike multiprocessing, loky needs no __main__ guard and can send classes defined in a script.
     from loky import ProcessPoolExecutor
+    from loky.backend import get_context
 
-    pool = ProcessPoolExecutor(count, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD)
-    try:
-        yield pool
-    finally:
-        pool.shutdown(kill_workers=True)
+    # Workers hear of Ctrl-C from this process, since a signal may be sent to it alone.
+    heard, tell = get_context().Pipe(duplex=False)
+    pool = ProcessPoolExecutor(count, initializer=_start_worker, initargs=(os.getpid(), heard), env=_ONE_THREAD)
+    with heard, tell, telling(lambda: tell.send(None)):
+        try:
+            # The first task starts the workers, which Ctrl-C would kill while they import.
+            with holding_interrupts():
+                pool.submit(int)
+            yield pool
+        finally:
+            pool.shutdown(kill_workers=True)
 
 
-def _start_worker(parent: int) -> None:
+def _start_worker(parent: int, heard: Any) -> None:
     def follow_parent() -> None:
         while os.getppid() == parent:
-            time.sleep(0.5)
+            if heard.poll():
+                interrupt()
+            time.sleep(0.1)
         os._exit(1)
 
-    stop_on_interrupt()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=follow_parent, daemon=True).start()
