@@ -14,7 +14,7 @@ PathLike = str | os.PathLike[str]
 def as_path(path: PathLike) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be a file name; got {path!r}.")
-    return Path(path).expanduser()
+    return Path(os.path.expanduser(path))
 
 
 @contextlib.contextmanager

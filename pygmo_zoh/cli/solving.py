@@ -36,7 +36,7 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    check_writable("--out", options.out)
+    check_writable("--out", options.out, options.problem)
     tof = options.tof[0] if options.tof and len(options.tof) == 1 else options.tof
     udp = load(
         options.problem,
