@@ -1,0 +1,133 @@
+"""Real signals to a real search, which runs in a process group of its own."""
+
+import contextlib
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import pygmo_zoh as pz
+from tests.support.tops import ROOT
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs process groups")
+
+# The bar takes standard error for a terminal, and so shows a first result as soon as there is one.
+COMMAND = """
+import signal, sys
+from pygmo_zoh.cli.main import main
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.stderr.isatty = lambda: True
+sys.exit(main())
+"""
+PATIENCE_S = 120
+
+
+def wait_until(condition):
+    limit = time.monotonic() + PATIENCE_S
+    while not condition():
+        assert time.monotonic() < limit
+        time.sleep(0.05)
+
+
+def living(group):
+    listed = subprocess.run(["ps", "-A", "-o", "pgid=,stat="], capture_output=True, text=True, check=True).stdout
+    return sum(int(pgid) == group and state[0] != "Z" for pgid, state in map(str.split, listed.splitlines()))
+
+
+@contextlib.contextmanager
+def running(folder, cue, *arguments):
+    """``pygmo-zoh solve``, from when its progress shows the cue."""
+    line = [sys.executable, "-c", COMMAND, "solve", *map(str, arguments), "--json"]
+    with (folder / "out").open("w") as out, (folder / "err").open("w") as err:
+        process = subprocess.Popen(line, cwd=ROOT, stdout=out, stderr=err, start_new_session=True)
+    try:
+        wait_until(lambda: cue.encode() in (folder / "err").read_bytes() or process.poll() is not None)
+        assert process.poll() is None, (folder / "err").read_text()
+        yield process
+    finally:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+
+def ending(process, folder):
+    """The exit status and the summary, once no process of the group is left."""
+    status = process.wait(PATIENCE_S)
+    wait_until(lambda: not living(process.pid))
+    errors = (folder / "err").read_text()
+    assert "Traceback" not in errors, errors
+    assert "Warning" not in errors, errors
+    return status, json.loads((folder / "out").read_text())
+
+
+def case(*values, slow=True):
+    return pytest.param(*values, marks=[pytest.mark.slow] * slow)
+
+
+@pytest.mark.parametrize(
+    ("solver", "workers", "send"),
+    [
+        case("auto", 1, "kill"),
+        case("auto", 2, "kill"),
+        case("auto", 2, "killpg", slow=False),
+        case("ipopt", 1, "kill", slow=False),
+        case("ipopt", 2, "kill"),
+        case("ipopt", 2, "killpg"),
+    ],
+)
+@pytest.mark.parametrize(
+    "limit", [case(("--budget", 3600), slow=False), case(("--starts", 10**6))], ids=["timed", "counted"]
+)
+def test_ctrl_c_returns_the_best_so_far_and_leaves_no_worker(tmp_path, solver, workers, send, limit):
+    options = "--nseg", 10, "--solver", solver, "--workers", workers, "--out", tmp_path / "run.json", *limit
+    with running(tmp_path, "best", "earth-mars", *options) as process:
+        assert living(process.pid) > workers or workers == 1
+        getattr(os, send)(process.pid, signal.SIGINT)
+        status, summary = ending(process, tmp_path)
+    assert (status, summary["feasible"], summary["effort"]["interrupted"], summary["nseg"]) == (0, True, True, 10)
+    saved = pz.Solution.load(tmp_path / "run.json")
+    assert saved.final_mass == summary["final_mass"]
+    assert saved.verify()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("workers", "send", "cue"), [(1, "kill", "search"), (2, "killpg", "search"), (2, "kill", "00:05")]
+)
+def test_ctrl_c_before_any_result_gives_no_solution(tmp_path, workers, send, cue):
+    """Ipopt would go on for minutes from each of these starts. Workers are still importing at the first cue."""
+    options = "--solver", "ipopt", "--workers", workers
+    with running(tmp_path, cue, "tops/mee/P6", *options) as process:
+        getattr(os, send)(process.pid, signal.SIGINT)
+        status, summary = ending(process, tmp_path)
+    assert (status, summary["feasible"], summary["final_mass"]) == (1, False, None)
+    assert summary["effort"]["interrupted"]
+
+
+@pytest.mark.slow
+def test_ctrl_c_while_refining_keeps_the_solution(tmp_path):
+    with running(tmp_path, "refine", "tops/mee/P5", "--starts", 2) as process:
+        process.send_signal(signal.SIGINT)
+        status, summary = ending(process, tmp_path)
+    assert (status, summary["feasible"], summary["effort"]["interrupted"]) == (0, True, True)
+
+
+@pytest.mark.slow
+def test_workers_end_with_a_parent_that_is_killed(tmp_path):
+    with running(tmp_path, "best", "earth-mars", "--budget", 3600, "--workers", 2) as process:
+        assert living(process.pid) > 2
+        process.kill()
+        wait_until(lambda: not living(process.pid))
+
+
+def test_the_callers_handler_is_left_as_it_was_and_any_thread_may_solve():
+    udp, before = pz.load("earth-mars", nseg=8), signal.getsignal(signal.SIGINT)
+    here = pz.solve(udp, starts=1)
+    assert signal.getsignal(signal.SIGINT) is before
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(pz.solve, udp, starts=1).result().x.tolist() == here.x.tolist()
