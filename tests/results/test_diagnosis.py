@@ -1,12 +1,62 @@
+import numpy as np
 import pytest
 
 import pygmo_zoh as pz
-from tests.solvers.cases import solved, variant
+from tests.results.cases import changed, ipopt
+from tests.solvers.cases import variant
 
 CAUSES = ["thrust is too low", "mass bound is reached", "too few segments", "too weak"]
 
 
-@pytest.mark.parametrize("solver", ["auto", "ipopt"])
+def closest(udp, x):
+    solution = ipopt(udp, x, iterations=100)
+    assert not solution.feasible
+    return solution
+
+
+def test_too_little_thrust():
+    solution = pz.solve(changed(pz.load("earth-mars", nseg=12), spacecraft={"thrust": 2e-4}), starts=2)
+    assert "thrust is too low for the time" in solution.diagnosis
+    assert "mass bound" not in solution.diagnosis and "too few" not in solution.diagnosis
+    assert f"{solution.violation:.1e} (mismatch in " in str(solution)
+
+
+def test_too_little_propellant(solved):
+    good = solved("earth-mars")
+    diagnosis = closest(changed(good.udp, spacecraft={"least_mass": 700.0}), good.x).diagnosis
+    assert "mass bound is reached (700 kg)" in diagnosis and "spacecraft.least_mass" in diagnosis
+
+
+def test_too_little_time(solved):
+    solution = closest(pz.load("earth-mars", nseg=12, tof=["150 d", "250 d"]), solved("earth-mars").x)
+    assert "flight time is at its upper bound (250 d)" in solution.diagnosis
+
+
+@pytest.mark.parametrize(
+    ("name", "nseg", "evidence"),
+    [
+        ("earth-mars", 1, "3 free values must meet 6 conditions"),
+        pytest.param("tops/mee/P6", 10, "10 for about ", marks=pytest.mark.slow),
+    ],
+)
+def test_too_few_segments(name, nseg, evidence):
+    udp = pz.load(name, nseg=nseg)
+    assert f"too few segments: {evidence}" in closest(udp, udp.random_start(0)).diagnosis
+
+
+def test_a_point_that_cannot_be_flown(solved):
+    good = solved("earth-mars")
+    solution = pz.Solution(changed(good.udp, spacecraft={"exhaust_velocity": 0.1}), good.x)
+    assert "cannot be flown" in solution.diagnosis and "1.0e+10" not in str(solution)
+    assert np.isnan(solution.states).any() and np.isnan(solution.sample().position).any()
+    assert not solution.verify() and solution.verify().summary()["position_miss"] is None
+
+
+def test_a_vector_outside_its_bounds(solved):
+    solution = pz.Solution(pz.load("earth-mars", nseg=12, tof="300 d"), solved("earth-mars").x)
+    assert "x[49] is outside its bounds" in solution.diagnosis and "(a bound)" in str(solution)
+
+
 @pytest.mark.parametrize(
     ("name", "nseg", "spacecraft", "cause"),
     [
@@ -19,19 +69,14 @@ CAUSES = ["thrust is too low", "mass bound is reached", "too few segments", "too
     ],
     ids=str,
 )
-def test_the_cause_is_named_and_no_other(tmp_path, name, nseg, spacecraft, cause, solver):
-    solution = pz.solve(pz.load(variant(tmp_path, name, spacecraft=spacecraft), nseg=nseg), solver=solver, starts=2)
+def test_the_cause_is_named_and_no_other(tmp_path, name, nseg, spacecraft, cause):
+    solution = pz.solve(pz.load(variant(tmp_path, name, spacecraft=spacecraft), nseg=nseg), starts=2)
     assert not solution.feasible
     assert [known for known in CAUSES if known in solution.diagnosis] == [cause]
     assert f"{solution.violation:.1e}" in str(solution)
 
 
-def test_the_mass_bound_is_given_in_kg(tmp_path):
-    udp = pz.load(variant(tmp_path, "earth-mars", spacecraft={"least_mass": "800 kg"}), nseg=10)
-    assert "(800 kg)" in pz.solve(udp, starts=1).diagnosis
-
-
 def test_the_advised_number_of_segments_is_enough():
     advice = pz.solve(pz.load("tops/mee/P2", nseg=1), starts=1).diagnosis
     nseg = int(advice.rpartition("nseg=")[2].rstrip("."))
-    assert solved("tops/mee/P2", nseg).diagnosis is None
+    assert pz.solve(pz.load("tops/mee/P2", nseg=nseg), starts=2).feasible
