@@ -49,8 +49,9 @@ def _range(kind: str, check: Callable[[float], float] = float) -> BeforeValidato
     )
 
 
-def vector(kinds: tuple[str, ...]) -> BeforeValidator:
+def vector(usual: tuple[str, ...]) -> BeforeValidator:
     def read(values: Any, info: Any) -> list[Any]:
+        kinds = info.context.state_kinds or usual
         if isinstance(values, str | dict) or not hasattr(values, "__len__") or len(values) != len(kinds):
             raise ValueError(f"expected a list of {len(kinds)} values; got {values!r}.")
         components = []
@@ -93,6 +94,7 @@ Dates = Annotated[
     BeforeValidator(lambda value: _read_range(value, read_date)),
     PlainSerializer(lambda pair: [write_date(date) for date in pair]),
 ]
+Limits = Annotated[tuple[float, float], _range("any")]
 Flag = Annotated[bool, Field(strict=True)]
 Count = Annotated[int, Field(strict=True, ge=1, le=MAX_NSEG)]
 

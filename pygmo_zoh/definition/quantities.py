@@ -37,14 +37,24 @@ class Reading:
     # What the paths in the file are relative to.
     folder: str = ""
     bare_allowed: bool = True
+    # Of a state's components, if the dynamics are the user's own and not in space.
+    state_kinds: tuple[str, ...] | None = None
     met_bare: bool = False
     met_unit: bool = False
 
 
 def read_quantity(value: Any, kind: str, reading: Reading) -> float:
     """Raises ValueError, as pydantic's validators do."""
-    powers, example = DIMENSIONS[kind]
     number, unit = split_quantity(value)
+    if kind == "any":
+        factor, own = _parse_unit(unit) if unit else (1.0, (0, 0, 0))
+        reading.met_unit |= any(own)
+        return (
+            number
+            * factor
+            / (reading.size.length ** own[0] * reading.size.time ** own[1] * reading.size.mass ** own[2])
+        )
+    powers, example = DIMENSIONS[kind]
     if unit:
         reading.met_unit |= any(powers)
         return in_system(number, unit, kind, reading.size)

@@ -1,51 +1,42 @@
 """From a checked document to a mission in scaled units."""
 
-import math
-
 import numpy as np
 
 from ..arrays import Bounds
-from ..dynamics.models import Equinoctial, Model, OrbitFrameTwoBody, RestrictedThreeBody, TwoBody
-from ..dynamics.scales import AU_KM, DAY_S, MU_SUN_KM3_S2, Scales, Units
-from ..dynamics.system import Dynamics
+from ..dynamics.scales import DAY_S, Units
 from ..errors import InputError
 from ..transcription.mission import ANY_TIME, Mission, Transfer
 from ..transcription.places import Moving
-from .bodies import build_body, reason
+from .bodies import reason
+from .physics import Reference, build_physics
 from .schema import Document
-from .spacecraft import build_propulsion, launch, scaled_launcher
+from .spacecraft import launch, scaled_launcher
 from .stops import Setting, build_stop, check_cartesian, given_state, orbit_period
 
-_KEPLERIAN = {"twobody": TwoBody(), "mee": Equinoctial(), "ss": OrbitFrameTwoBody()}
 # Of the whole flight, the least that a leg with no bounds of its own may take, shared among the legs.
 _SHORTEST_LEGS = 0.1
 
 
 def build_mission(document: Document) -> Mission:
     spacecraft, size = document.spacecraft, document.units.size if document.units else None
-    if (spacecraft.lightness is not None) != (document.dynamics.model == "ss"):
-        raise InputError('spacecraft: model "ss" takes lightness, and the other models take thrust. Change one.')
-    epoch, centre, frame = _reference(document, size)
-    mu = _gravity(document, centre, size)
-    model = _KEPLERIAN.get(document.dynamics.model) or RestrictedThreeBody(mu)
-    if not model.keplerian and spacecraft.solar is not None:
-        raise InputError(
-            "spacecraft.solar: needs the Sun at the centre. Use twobody or mee, or give a constant thrust."
-        )
+    epoch, centre, frame = reference = Reference(*_reference(document, size))
     launcher, (lightest, heaviest) = launch(spacecraft, document.departure.excess_speed, size)
-    scales = Scales(_scaled_units(document, model, mu, heaviest, (epoch, centre, frame)), size)
-    setting = Setting(Dynamics(model, build_propulsion(spacecraft, scales)), scales, epoch, centre, frame)
+    tof = sum(transfer.tof[0] / 2 + transfer.tof[1] / 2 for transfer in _transfers(document, 1.0)[0])
+    dynamics, scales, goals = build_physics(document, reference, heaviest, tof)
+    setting = Setting(dynamics, scales, epoch, centre, frame)
 
-    has_mass = setting.dynamics.propulsion.has_mass
-    objective = document.transfer.objective or ("mass" if has_mass else "time")
+    has_mass = dynamics.propulsion.has_mass
+    if document.objective and document.transfer.objective:
+        raise InputError("transfer.objective: the [objective] table already gives one. Remove either.")
+    objective = document.transfer.objective or ("cost" if document.objective else "mass" if has_mass else "time")
     if objective == "mass" and not has_mass:
-        raise InputError('transfer.objective: a sail spends no mass. Use "time".')
-    least_mass = spacecraft.least_mass or max(0.5 * lightest, 0.05 * heaviest)
+        raise InputError('transfer.objective: only an engine spends mass. Use "time".')
+    least_mass = (spacecraft and spacecraft.least_mass) or max(0.5 * lightest, 0.05 * heaviest)
     if least_mass >= heaviest:
         raise InputError("spacecraft.least_mass: must be below the mass at departure, or there is no propellant.")
     transfers, total_time = _transfers(document, scales.own.time)
     mission = Mission(
-        dynamics=setting.dynamics,
+        dynamics=dynamics,
         scales=scales,
         stops=tuple(build_stop(key, table, setting) for key, table in document.stops.items()),
         transfers=transfers,
@@ -56,6 +47,7 @@ def build_mission(document: Document) -> Mission:
         epoch=epoch,
         centre=centre,
         frame=frame,
+        goals=goals,
     )
     _check_times(mission, list(document.stops))
     return mission
@@ -107,48 +99,6 @@ def _reference(document: Document, size: Units | None) -> tuple[float | None, st
         if body.about_the_sun or (body.kernel and body.planet is None):
             centre, frame = centre or "sun", frame or "ECLIPJ2000"
     return epoch and epoch[0], centre, frame
-
-
-def _gravity(document: Document, centre: str | None, size: Units | None) -> float:
-    mu, planets = (
-        document.dynamics.mu,
-        [stop.body.planet for stop in document.stops.values() if stop.body and stop.body.planet is not None],
-    )
-    if size is not None and centre == "sun":
-        if mu is not None and abs(mu * size.mu / MU_SUN_KM3_S2 - 1) > 1e-2:
-            raise InputError(
-                "dynamics.mu: is not the Sun's, but the centre is the Sun. Correct it, or set dynamics.centre."
-            )
-        return mu or MU_SUN_KM3_S2 / size.mu
-    if mu is None and size is not None and planets and planets[0].get_mu_central_body() > 0:
-        return planets[0].get_mu_central_body() * 1e-9 / size.mu
-    if mu is None:
-        raise InputError('dynamics.mu: is missing. Add it, or centre = "sun" in a problem with units.')
-    return mu
-
-
-def _scaled_units(
-    document: Document, model: Model, mu: float, mass: float, reference: tuple[float | None, str | None, str | None]
-) -> Units:
-    """mu, the initial mass and the initial distance (in mee, p) become 1. cr3bp comes scaled."""
-    if not model.keplerian:
-        return Units(mass=mass)
-
-    def units(length: float) -> Units:
-        return Units(length, math.sqrt(length**3 / mu), mass)
-
-    departure, size = document.departure, document.units.size if document.units else None
-    if departure.body is None:
-        rough = units(abs(departure.mee[0]) if departure.mee else math.hypot(*(departure.state or [])[:3]) or 1.0)
-        state = given_state("departure", departure, model, rough if rough.length else units(1.0))
-        return units(rough.length * (state[0] if isinstance(model, Equinoctial) else math.hypot(*state[:3])))
-    epoch, centre, frame = reference
-    assert size is not None
-    assert epoch is not None
-    rough = units(AU_KM / size.length)
-    ephemeris = build_body("departure.body", departure.body, Scales(rough, size), epoch, centre, frame).ephemeris
-    # If the date is not covered, the check of the windows says so.
-    return units(rough.length * float(np.nan_to_num(math.hypot(*ephemeris(0.0)[0][:3]), nan=1.0)))
 
 
 def _transfers(document: Document, time_unit: float) -> tuple[tuple[Transfer, ...], Bounds]:

@@ -4,8 +4,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from ..dynamics.models import CARTESIAN_NAMES
 from ..dynamics.scales import Units
 from .bodies import BodyTable
+from .custom import AnyQuantity, ConstraintTable, Name, ObjectiveTable, Text
 from .fields import (
     CARTESIAN,
     EQUINOCTIAL,
@@ -16,6 +18,7 @@ from .fields import (
     ExcessSpeed,
     Flag,
     Length,
+    Limits,
     NotNegative,
     Number,
     Positive,
@@ -31,6 +34,7 @@ from .spacecraft import SpacecraftTable
 
 FORMAT_VERSION = 1
 MAX_LEGS = 50
+MAX_STATES = 100
 
 _FRAMES = {"eclipj2000": "ECLIPJ2000", "j2000": "J2000", "icrf": "J2000", "eme2000": "J2000"}
 
@@ -57,7 +61,7 @@ def _read_mu(value: Any, info: Any) -> float:
 
 
 class DynamicsTable(Table):
-    model: Annotated[Literal["twobody", "mee", "cr3bp", "ss"], Word]
+    model: Annotated[Literal["twobody", "mee", "cr3bp", "ss", "custom"], Word]
     mu: Annotated[float, BeforeValidator(_read_mu), Positive] | None = None
     centre: (
         Annotated[str, Field(min_length=1, max_length=40), AfterValidator(lambda name: name.strip().lower())] | None
@@ -66,6 +70,32 @@ class DynamicsTable(Table):
         Annotated[Literal["ECLIPJ2000", "J2000"], BeforeValidator(lambda name: _FRAMES.get(str(name).lower(), name))]
         | None
     ) = None
+    states: Annotated[list[Name], Field(min_length=1, max_length=MAX_STATES)] | None = None
+    rates: Annotated[list[Text], Field(max_length=MAX_STATES)] | None = None
+    controls: Annotated[list[Name], Field(min_length=1, max_length=MAX_STATES)] | None = None
+    control_bounds: list[Limits] | None = None
+    parameters: Annotated[dict[Name, AnyQuantity], Field(max_length=1000)] | None = None
+
+    @model_validator(mode="after")
+    def _own_equations(self, info: Any) -> Self:
+        if self.model != "custom":
+            self.forbid(
+                'only model = "custom" has equations of its own', "states", "rates", "controls", "control_bounds"
+            )
+        else:
+            self.require("a custom model needs its equations", "states", "rates", "controls")
+        states, controls = self.states or [], self.controls or []
+        names = [*states, *controls, *(self.parameters or {})]
+        if repeated := [name for name in names if names.count(name) > 1 or (name == "mu" and self.mu)]:
+            raise ValueError(f"the name {repeated[0]!r} is given twice. Rename one.")
+        if len(self.rates or []) != len(states):
+            raise ValueError(f"there are {len(states)} states but {len(self.rates or [])} rates. Give one for each.")
+        if controls and len(controls) != len(self.control_bounds or range(3)):
+            raise ValueError("give control_bounds for each control; or, for an engine, none and three controls.")
+        if states and tuple(states) != CARTESIAN_NAMES:
+            self.forbid(f"only the states {', '.join(CARTESIAN_NAMES)} are in space", "mu", "centre", "frame")
+            info.context.state_kinds = ("number",) * len(states)
+        return self
 
 
 class EndTable(Table):
@@ -78,6 +108,7 @@ class EndTable(Table):
     period: Duration | None = None
     state_time: Time | None = None
     free_phase: Flag | None = None
+    free: dict[str, Annotated[Literal[True] | Limits, Field(union_mode="left_to_right")]] | None = None
     epoch: Dates | None = None
     time: Times | None = None
     excess_speed: ExcessSpeed | None = None
@@ -88,6 +119,8 @@ class EndTable(Table):
         self.require_one("state", "mee", "body")
         if self.body is not None:
             self.forbid("a body moves by its own ephemeris", "period", "state_time", "free_phase")
+        if self.free:
+            self.forbid("only a fixed state has free components", "body", "state_time", "free_phase")
         if self.free_phase:
             self.forbid("with a free phase, the state holds at no particular time", "state_time")
         if self.epoch is not None and self.epoch[0] < self.epoch[1]:
@@ -135,12 +168,14 @@ class Document(Table):
     source: str = ""
     units: UnitsTable | None = None
     dynamics: DynamicsTable
-    spacecraft: SpacecraftTable
+    spacecraft: SpacecraftTable | None = None
     departure: EndTable
     encounter: Annotated[list[EncounterTable], Field(max_length=MAX_LEGS - 1)] | None = None
     arrival: ArrivalTable
     leg: Annotated[list[LegTable], Field(max_length=MAX_LEGS)] | None = None
     transfer: TransferTable = Field(default_factory=lambda: TransferTable.model_construct())
+    objective: ObjectiveTable | None = None
+    constraint: Annotated[list[ConstraintTable], Field(max_length=100)] | None = None
 
     @model_validator(mode="after")
     def _a_table_for_each_leg(self) -> Self:

@@ -117,10 +117,12 @@ class SpacecraftTable(Table):
         return self
 
 
-def launch(spacecraft: SpacecraftTable, speeds: Bounds | None, size: Units | None) -> tuple[Launcher | None, Bounds]:
+def launch(
+    spacecraft: SpacecraftTable | None, speeds: Bounds | None, size: Units | None
+) -> tuple[Launcher | None, Bounds]:
     """The launcher, in km and kg, and the least and the most mass at departure, in the problem's own numbers."""
-    if spacecraft.launcher is None:
-        return None, (spacecraft.mass or 1.0,) * 2
+    if spacecraft is None or spacecraft.launcher is None:
+        return None, ((spacecraft and spacecraft.mass) or 1.0,) * 2
     if size is None or speeds is None:
         raise InputError("spacecraft.launcher: needs a problem with units, and departure.excess_speed. Add them.")
     speeds = (speeds[0] * size.speed, speeds[1] * size.speed)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, Bounds
+from ..dynamics.custom import CustomModel
 from ..dynamics.models import Equinoctial, Model, RestrictedThreeBody, TwoBody
 from ..dynamics.scales import DAY_S, Scales, Units
 from ..dynamics.system import Dynamics
@@ -18,6 +19,8 @@ from .schema import ArrivalTable, EncounterTable, EndTable
 
 # How far from its start, in scaled units, an orbit may end after a period: to be repeated, and to be used at all.
 _CLOSED, _ROUGHLY_CLOSED = 1e-6, 1e-2
+# How far a free component with no bounds of its own may move, in scaled units.
+_FREE_REACH = 100.0
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,10 @@ class Setting:
 
 def build_stop(key: str, table: EndTable, setting: Setting) -> Stop:
     own, body = setting.scales.own, None
+    if not setting.dynamics.model.spatial and (table.given("body", "excess_speed") or getattr(table, "flypast", None)):
+        raise InputError(
+            f"{key}: bodies and excess speeds need a model in space. Give a state, and free what may differ."
+        )
     if table.body is None:
         place = _given_place(key, table, setting)
     else:
@@ -115,11 +122,11 @@ def _given_place(key: str, table: EndTable, setting: Setting) -> Place:
     model, own, counted = setting.dynamics.model, setting.scales.own, table.mee is not None
     state = given_state(key, table, model, own)
     if table.state_time is None and not table.free_phase:
-        return GivenState(tuple((value, value) for value in state.tolist()), counted)
+        return GivenState(_components(key, table, state, model, own), counted, tuple(state.tolist()))
     time = (table.state_time or 0.0) / own.time
     period = orbit_period(table, state, model, own)
     orbit, gap = Orbit(setting.dynamics, tuple(state.tolist()), time, None), 0.0
-    if period is not None and not model.keplerian:
+    if period is not None and not _is_conic(model):
         gap = float(np.abs(orbit(time + period / 2)[0] - orbit(time - period / 2)[0]).max())
     if gap <= _CLOSED and setting.dynamics.flow.equations.autonomous:
         orbit = Orbit(setting.dynamics, orbit.state, time, period)
@@ -138,8 +145,28 @@ def _given_place(key: str, table: EndTable, setting: Setting) -> Place:
     return Moving(orbit, counted, (-reach, reach))
 
 
+def _components(key: str, table: EndTable, state: Array, model: Model, own: Units) -> tuple[Bounds, ...]:
+    bounds = {name: (value, value) for name, value in zip(model.states, state.tolist(), strict=True)}
+    for name, limits in (table.free or {}).items():
+        if name not in bounds:
+            raise InputError(f"{key}.free: {name!r} is not a state. Use one of {', '.join(model.states)}.")
+        value, size = bounds[name][0], model.state_sizes(own)[model.states.index(name)]
+        bounds[name] = (
+            (value - _FREE_REACH, value + _FREE_REACH) if limits is True else (limits[0] / size, limits[1] / size)
+        )
+        if not bounds[name][0] - 1e-12 <= value <= bounds[name][1] + 1e-12:
+            raise InputError(
+                f"{key}.free.{name}: leaves out the state's own value, where the search starts. Change one."
+            )
+    return tuple(bounds.values())
+
+
+def _is_conic(model: Model) -> bool:
+    return model.keplerian and not isinstance(model, CustomModel)
+
+
 def orbit_period(table: EndTable, state: Array, model: Model, own: Units) -> float | None:
     """Scaled."""
-    if model.keplerian:
+    if _is_conic(model):
         return keplerian_period(model.to_cartesian(np, state.tolist()))
     return table.period / own.time if table.period else None

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import heyoka as hy
-import numpy as np
 
-from ..arrays import Array, Term
+from ..arrays import Term
 from .scales import Units
 
 # Turns a number into a heyoka parameter, so that its value is not compiled in.
 Constant = Callable[[float], Term]
 
+CARTESIAN_NAMES = ("x", "y", "z", "vx", "vy", "vz")
 ORBIT_FRAME = "radial-transverse-normal"
 
 
@@ -39,14 +39,17 @@ class Model:
     name: ClassVar[str]
     # The frame in which a segment holds its direction.
     frame: ClassVar[str] = "inertial"
-    # Whether unpowered motion is a conic about the origin.
-    keplerian: ClassVar[bool] = True
     # The state that counts revolutions, if one does.
     longitude: ClassVar[int | None] = None
 
     @property
     def states(self) -> tuple[str, ...]:
-        return ("x", "y", "z", "vx", "vy", "vz")
+        return CARTESIAN_NAMES
+
+    @property
+    def keplerian(self) -> bool:
+        """Whether unpowered motion is a conic about the origin, or near one."""
+        return True
 
     @property
     def spatial(self) -> bool:
@@ -69,14 +72,6 @@ class Model:
     def from_cartesian(self, xp: Any, cartesian: Sequence[Term], near: Term = 0.0) -> list[Term]:
         """The model's state; a longitude comes out within half a turn of ``near``."""
         return list(cartesian)
-
-    def from_control_frame(self, cartesian: Array, vectors: Array) -> Array:
-        """Vectors held in the model's frame, on the Cartesian axes. Both have a row for each point."""
-        if self.frame != ORBIT_FRAME:
-            return vectors
-        radial, normal = cartesian[:, :3], np.cross(cartesian[:, :3], cartesian[:, 3:])
-        axes = np.stack([radial, np.cross(normal, radial), normal], axis=1)
-        return np.einsum("si,sij->sj", vectors, axes / np.linalg.norm(axes, axis=2, keepdims=True))
 
 
 @dataclass(frozen=True)
@@ -179,9 +174,12 @@ class RestrictedThreeBody(Model):
 
     name = "cr3bp"
     frame = "rotating"
-    keplerian = False
 
     mass_ratio: float
+
+    @property
+    def keplerian(self) -> bool:
+        return False
 
     def rates(self, x: Sequence[Term], gain: Term, push: Sequence[Term], constant: Constant) -> list[Term]:
         small, large = constant(self.mass_ratio), constant(1.0 - self.mass_ratio)

@@ -7,7 +7,7 @@ done here in numpy because a Taylor integrator would expand it in time like any 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -38,10 +38,6 @@ class Propulsion:
     def idle(self) -> Array:
         """The controls of a coast."""
         return np.zeros(len(self.names))
-
-    def push(self, inputs: Array, squared_distance: Array) -> Array | None:
-        """For each row, an engine's force or a sail's acceleration, in the model's frame."""
-        return None
 
     def inputs(self, controls: Array) -> Array:
         """Both have their components on the last axis."""
@@ -93,13 +89,6 @@ class Engine(Propulsion):
         """The inputs are this times (throttle, throttle * direction)."""
         return np.array([-self.flow, self.thrust, self.thrust, self.thrust])
 
-    def available(self, xp: Any, squared_distance: Term) -> tuple[Term, Term]:
-        """The shares of full thrust and of full flow that can be had at a distance from the Sun."""
-        return 1.0, 1.0
-
-    def push(self, inputs: Array, squared_distance: Array) -> Array | None:
-        return (inputs[:, 1:].T * self.available(np, squared_distance)[0]).T
-
     def inputs(self, controls: Array) -> Array:
         inputs = controls * self.full_inputs
         inputs[..., 1:] *= controls[..., :1]
@@ -144,9 +133,6 @@ class Sail(Propulsion):
     @property
     def idle(self) -> Array:
         return np.array([math.pi / 2, 0.0])
-
-    def push(self, inputs: Array, squared_distance: Array) -> Array | None:
-        return inputs / squared_distance[:, None]
 
     def inputs(self, controls: Array) -> Array:
         sin, cos = np.sin(controls), np.cos(controls)

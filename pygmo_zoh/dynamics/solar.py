@@ -1,8 +1,7 @@
 """An engine that runs on solar panels."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import heyoka as hy
 
@@ -25,14 +24,13 @@ class SolarElectric(Engine):
     thrust_curve: tuple[float, ...]
     flow_curve: tuple[float, ...]
 
-    def available(
-        self, xp: Any, squared_distance: Term, constant: Callable[[float], Term] = float
-    ) -> tuple[Term, Term]:
+    def _available(self, squared_distance: Term, constant: Constant) -> tuple[Term, Term]:
+        """The shares of full thrust and of full flow that can be had."""
         rounding, least = constant(self.smoothing**2), constant(self.least_power)
         spare = constant(self.power) / squared_distance - constant(self.bus_load)
         # Square roots rather than tanh: a Taylor step sees their corners coming from afar.
-        margin = 0.5 * (spare + 1.0 - xp.sqrt((spare - 1.0) ** 2 + rounding)) - least
-        size = xp.sqrt(margin**2 + rounding)
+        margin = 0.5 * (spare + 1.0 - hy.sqrt((spare - 1.0) ** 2 + rounding)) - least
+        size = hy.sqrt(margin**2 + rounding)
         power, step = least + 0.5 * (margin + size), 0.5 + 0.5 * margin / size
         running = step**2 * (3.0 - 2.0 * step)
         thrust, flow = (
@@ -41,7 +39,7 @@ class SolarElectric(Engine):
         return running * thrust, running * flow
 
     def rates(self, model: Model, x: Sequence[Term], inputs: Sequence[Term], constant: Constant) -> list[Term]:
-        thrust, flow = self.available(hy, model.squared_distance(x), constant)
+        thrust, flow = self._available(model.squared_distance(x), constant)
         return [*model.rates(x[:-1], thrust / x[-1], inputs[1:], constant), inputs[0] * flow]
 
 

@@ -7,6 +7,7 @@ import heyoka as hy
 import numpy as np
 
 from ..arrays import Array, Term
+from .custom import RunningCost
 from .equations import Equations, equations_of, expressions
 from .models import Model
 from .propulsion import Propulsion
@@ -25,14 +26,15 @@ class Flow:
 
 @dataclass(frozen=True)
 class Dynamics:
-    """The state is the model's, then the mass if the propulsion spends any."""
+    """The state is the model's, then the mass if the propulsion spends any, then any running cost's integral."""
 
     model: Model
     propulsion: Propulsion
+    running_cost: RunningCost | None = None
 
     @property
     def states(self) -> tuple[str, ...]:
-        return self.model.states + (("m",) if self.propulsion.has_mass else ())
+        return self.model.states + ("m",) * self.propulsion.has_mass + ("cost",) * bool(self.running_cost)
 
     @property
     def mass_index(self) -> int | None:
@@ -40,7 +42,8 @@ class Dynamics:
 
     def state_sizes(self, units: Units) -> list[float]:
         """What a scaled state is multiplied by to be in ``units``."""
-        return self.model.state_sizes(units) + [units.mass] * self.propulsion.has_mass
+        cost = [self.running_cost.size] if self.running_cost else []
+        return self.model.state_sizes(units) + [units.mass] * self.propulsion.has_mass + cost
 
     @property
     def flow(self) -> Flow:
@@ -57,6 +60,9 @@ def _flow_of(dynamics: Dynamics) -> Flow:
         return hy.par[n_inputs + len(constants) - 1]
 
     states = tuple(hy.expression(name) for name in dynamics.states)
-    rates = dynamics.propulsion.rates(dynamics.model, states, [hy.par[i] for i in range(n_inputs)], constant)
+    model, propulsion, cost = dynamics.model, dynamics.propulsion, dynamics.running_cost
+    moving, inputs = states[:-1] if cost else states, [hy.par[i] for i in range(n_inputs)]
+    rates = propulsion.rates(model, moving, inputs, constant)
+    rates += [cost.rate(model, propulsion, moving, inputs, constant)] if cost else []
     equations = equations_of(states, expressions(rates), n_inputs)
     return Flow(equations, np.array(constants, dtype=float), dynamics.mass_index)

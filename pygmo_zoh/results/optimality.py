@@ -10,7 +10,7 @@ from ..dynamics.propulsion import Engine
 from ..propagation.shooting import Linearisation
 from ..transcription.plan import LegPlan
 from ..transcription.program import Program
-from ..transcription.rows import DirectionRows, MismatchRows, OrderingRows
+from ..transcription.rows import DirectionRows, MismatchRows, OrderingRows, PathRows
 
 # A variable or a row this close to its bound is on it.
 _ACTIVE = 1e-5
@@ -20,7 +20,7 @@ _ACTIVE = 1e-5
 class Optimality:
     """How a solution compares with Pontryagin's conditions. All but ``costates`` are None without an engine.
 
-    The objective J (minus the final mass, or the flight time) is minimised, and so is the Hamiltonian,
+    The objective J (minus the final mass, the flight time, or the user's cost) is minimised, and so is the Hamiltonian,
     costates · rates. The primer therefore points along *minus* the velocity's costate.
 
     Attributes:
@@ -50,6 +50,10 @@ def optimality_of(program: Program, trajectory: Trajectory) -> Optimality:
     for segments, nodes, rows in zip(trajectory.flight.segments, trajectory.leg_nodes, mismatches, strict=True):
         linear, split, n = Linearisation(segments), segments.split, costates.shape[1]
         at_ends = multipliers[rows] @ linear.chain.pull_mismatch()
+        for block, path_rows in program.blocks:
+            if isinstance(block, PathRows) and block.leg.split is split:
+                seeds = multipliers[path_rows] @ block.direct_slopes(trajectory.flight)[0]
+                at_ends += linear.chain.pull(seeds[:, None])[:, 0]
         pulled = np.einsum("si,sij->sj", at_ends, linear.variations)
         own = costates[nodes]
         own[split.target], own[split.origin] = at_ends * split.sign[:, None], pulled[:, :n] * split.sign[:, None]

@@ -77,6 +77,12 @@ class Solution:
         return self._objective if self.feasible else None
 
     @property
+    def cost(self) -> float | None:
+        """The value of the problem's own ``[objective]``, if it has one, in the numbers of its formulas."""
+        mission, objective = self._program.layout.mission, self.objective
+        return objective * mission.objective_size if objective is not None and mission.objective == "cost" else None
+
+    @property
     def final_mass(self) -> float | None:
         """The mass at arrival. None for a sail."""
         return float(self.mass[-1]) if self.feasible and self.mass is not None else None
@@ -160,7 +166,17 @@ class Solution:
 
     def summary(self) -> dict[str, Any]:
         """The main figures as plain data. ``pygmo-zoh solve --json`` prints this."""
-        names = ("feasible", "violation", "final_mass", "mass_ratio", "tof", "delta_v", "objective", "diagnosis")
+        names = (
+            "feasible",
+            "violation",
+            "final_mass",
+            "mass_ratio",
+            "tof",
+            "delta_v",
+            "objective",
+            "cost",
+            "diagnosis",
+        )
         labels = {"final_mass": "mass", "tof": "duration", "delta_v": "speed"}
         scales = self._trajectory.scales
         return {
@@ -194,6 +210,8 @@ class Solution:
         ):
             if value is not None:
                 rows.append((name, amount(value, quantity, scales)))
+        if self.cost is not None:
+            rows.append(("cost", f"{self.cost:.9g}"))
         if self.mass_ratio is not None:
             rows += [("mass ratio", f"{self.mass_ratio:.7f}"), ("thrust arcs", str(len(self.thrust_arcs)))]
         if self.feasible:

@@ -12,12 +12,14 @@ from ..display.text import amount, table
 from ..display.trajectory import Trajectory
 from ..dynamics.propulsion import Engine
 from ..dynamics.scales import Scales
+from ..transcription.path import Path
 from .reference import Rates, Reference
 
 # In scaled units: ten times what a feasible solution may leave at its cut.
 TOLERANCE = 1e-6
 
 _MOST_STEPS = 100_000
+_PATH_SAMPLES = 33
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,8 @@ class Verification:
         velocity_miss: the same.
         mass_miss: the mass flown less the mass claimed. It is positive if the solution dumps mass.
         scaled_miss: the largest miss of any state at arrival, in scaled units.
+        path_violation: the most by which a path constraint is broken, between the nodes too, in the numbers of
+            its formula. More than 1e-6 of its scale fails. None if there is no such constraint.
         unstable: it is ``ok`` by its gaps alone. The trajectory is right, and needs corrections in flight.
     """
 
@@ -47,7 +51,9 @@ class Verification:
     velocity_miss: float | None
     mass_miss: float | None
     scaled_miss: float
+    path_violation: float | None
     unstable: bool
+    _broken: str | None = dataclasses.field(repr=False)
     _dumped: float = dataclasses.field(repr=False)
     _scales: Scales = dataclasses.field(repr=False)
 
@@ -74,6 +80,10 @@ class Verification:
         if self._dumped > TOLERANCE:
             dumped = amount(self._dumped * self._scales.shown.mass, "mass", self._scales, 2)
             rows.append(("dumped mass", f"{dumped}: a direction is shorter than 1 under thrust"))
+        if self._broken:
+            rows.append(
+                ("path", f"{self._broken} is broken by {self.path_violation:.3g}. Give it a margin, or add segments.")
+            )
         if self.unstable:
             rows.append(("note", "unstable: every segment is right, but the whole flight magnifies rounding errors"))
         return table("Verified with DOP853" if self.ok else "NOT verified with DOP853", rows)
@@ -95,9 +105,33 @@ def verify(trajectory: Trajectory, feasible: bool) -> Verification:
     if dynamics.mass_index is not None:
         mass = float(misses[:, dynamics.mass_index].sum()) * units.mass
     scaled = float(np.abs(misses).max())
+    excess, broken = _worst_on_path(trajectory)
+    ok = ok and broken is None
     return Verification(
-        ok, position, velocity, mass, scaled, ok and not arrives, _dumped(trajectory), trajectory.scales
+        ok, position, velocity, mass, scaled, excess, ok and not arrives, broken, _dumped(trajectory), trajectory.scales
     )
+
+
+def _worst_on_path(trajectory: Trajectory) -> tuple[float | None, str | None]:
+    """The violation, and the constraint's key if that is beyond the tolerance."""
+    if not trajectory.layout.mission.has_path_constraints:
+        return None, None
+    path = Path(trajectory.layout.mission)
+    worst = np.full(len(path.conditions), -np.inf)
+    for segments in trajectory.flight.segments:
+        within = np.arange(len(segments.starts))
+        for row in range(len(worst)):
+            # Each pass looks more closely around each segment's worst sample, since a close pass is brief.
+            begin, end = segments.times[:-1], segments.times[1:]
+            for _ in range(3):
+                times = np.linspace(begin, end, _PATH_SAMPLES, axis=1)
+                states = segments.sample(within.repeat(_PATH_SAMPLES), times.ravel())
+                values = np.nan_to_num(path.values(states, times.ravel())[:, row], nan=np.inf).reshape(times.shape)
+                worst[row], peak = max(worst[row], values.max()), values.argmax(axis=1)
+                begin, end = (times[within, np.clip(peak + side, 0, _PATH_SAMPLES - 1)] for side in (-1, 1))
+    worst -= [condition.margin / condition.size for condition in path.conditions]
+    condition, excess = path.conditions[worst.argmax()], max(float(worst.max()), 0.0)
+    return excess * condition.size, condition.formula.key if excess > TOLERANCE else None
 
 
 class _Reflight:

@@ -1,22 +1,27 @@
 """Ways to make one attempt at a problem: from a fresh start, or by a hop from an earlier result."""
 
+import copy
 import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..definition.udp import UDP
+from ..errors import InputError
 from ..results.effort import Effort
-from ..transcription.program import FAILED
+from ..transcription.program import FAILED, Program
 from ..transcription.udp import program_of
 from .cone.descent import Descent
 from .cone.lifted import Lifted
-from .cone.local import solve_locally
+from .cone.local import BEYOND_CONE_DESCENT, solve_locally
 from .general import IPOPT_WARM, ipopt, run_algorithm
 from .guesses.hops import hop
 from .guesses.starts import first_guess
 from .outcome import Outcome
+from .paths import with_path, without_path
+from .stopping import expired
 from .workers import one_blas_thread
 
 # A descent is abandoned if this many more steps at its best recent pace would not beat the best result.
@@ -73,7 +78,12 @@ class Cone(Method):
     max_iterations: int = 150
 
     def attempt(self, task: Task) -> tuple[Outcome, Effort]:
-        program, rng = program_of(task.udp), task.rng
+        if program_of(task.udp).layout.mission.has_path_constraints:
+            raise InputError(BEYOND_CONE_DESCENT)
+        return self._descend(task, program_of(task.udp), self.max_iterations)
+
+    def _descend(self, task: Task, program: Program, iterations: int) -> tuple[Outcome, Effort]:
+        rng = task.rng
         lifted = Lifted(program.layout, task.deadline)
         point = first_guess(lifted, rng, task.index) if task.parent is None else hop(lifted, task.parent, rng)
 
@@ -81,14 +91,22 @@ class Cone(Method):
             behind = descent.point.objective - task.to_beat
             return len(descent.gains) >= _TRIAL_STEPS and behind > _HORIZON * max(descent.gains[-3:])
 
-        return solve_locally(program, lifted, point, self.tol, self.max_iterations, hopeless), effort_of(lifted)
+        return solve_locally(program, lifted, point, self.tol, iterations, hopeless), effort_of(lifted)
 
 
 @dataclass(frozen=True)
 class Auto(Cone):
-    """Cone descent, with Ipopt to take over if its best result is unfinished."""
+    """Cone descent, with Ipopt to take over on path constraints, or if its best result is unfinished."""
 
     name = "auto"
+
+    def attempt(self, task: Task) -> tuple[Outcome, Effort]:
+        program = without_path(task.udp)
+        # Without the path constraints most starts end at one optimum, so some hand over before they descend.
+        early = program is not program_of(task.udp) and task.index % 2
+        relaxed, effort = self._descend(task, program, 1 if early else self.max_iterations)
+        outcome, more = with_path(task.udp, relaxed, task.deadline)
+        return outcome, effort + more
 
     def finish(self, udp: UDP, best: Outcome, deadline: float) -> tuple[Outcome, Effort]:
         if best.status not in ("iteration limit", "infeasible") or best.violation >= FAILED:
@@ -105,15 +123,26 @@ class General(Method):
 
     name: str
     algorithm: Any
+    population: int = 1
 
     def attempt(self, task: Task) -> tuple[Outcome, Effort]:
-        udp, rng = task.udp, task.rng
+        rng = task.rng
+        members = np.array([self._start(task, rng) for _ in range(self.population)])
+        # A copy with the task's own seed, so that no attempt depends on those before it.
+        algorithm = copy.deepcopy(self.algorithm)
+        if algorithm.has_set_seed():
+            algorithm.set_seed(int(rng.integers(2**32)))
+        return run_algorithm(algorithm, task.udp, members, task.deadline)
+
+    @staticmethod
+    def _start(task: Task, rng: np.random.Generator) -> Array:
+        udp = task.udp
         lower, upper = udp.get_bounds()
         for _ in range(20):
             x = udp.random_start(rng)
             if task.parent is not None:
                 x = np.clip(task.parent.x + _BLIND_HOP * (upper - lower) * rng.uniform(-1, 1, len(x)), lower, upper)
             # No solver can leave a point that cannot be flown.
-            if udp.gradient(x).any():
+            if expired(task.deadline) or udp.gradient(x).any():
                 break
-        return run_algorithm(self.algorithm, udp, x, task.deadline)
+        return x

@@ -34,5 +34,6 @@ def outcome_at(program: Program, x: Array, status: str, nodes: list[Array] | Non
 
 def stake(program: Program, objective: float) -> float:
     """What tolerances on the objective are relative to: the propellant, or else the objective itself."""
-    spent = 1.0 + objective if program.layout.mission.objective == "mass" else abs(objective)
-    return max(spent, 1e-3)
+    if program.layout.mission.objective == "mass":
+        return max(1.0 + objective, 1e-3)
+    return max(abs(objective), 1e-6)

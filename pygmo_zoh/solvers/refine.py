@@ -10,12 +10,14 @@ from ..definition.udp import UDP
 from ..errors import InputError, check_integer, check_number
 from ..results.effort import Effort
 from ..results.solution import Solution
+from ..transcription.program import Program
 from ..transcription.udp import program_of
 from .cone.lifted import Lifted, Point
 from .cone.local import solve_locally
 from .mesh import finer_mesh
 from .methods import effort_of
 from .outcome import Outcome, outcome_at, stake
+from .paths import with_path, without_path
 from .progress import progress_bar
 from .resampling import states_at
 from .search import deadline_after
@@ -25,6 +27,8 @@ from .workers import one_blas_thread
 
 _MAX_ROUNDS = 12
 _MAX_ITERATIONS = 100
+# Path rows are dense, so Ipopt's work grows with the cube of the segments.
+_MOST_WITH_PATH = 160
 
 
 def refine(
@@ -66,9 +70,11 @@ def refine(
         for _ in range(_MAX_ROUNDS):
             if expired(deadline) or (finer := _finer(udp, best, longest, max_nseg, deadline)) is None:
                 break
-            new_udp, lifted, point = finer
-            outcome = solve_locally(program_of(new_udp), lifted, point, 0.1 * tol, _MAX_ITERATIONS)
-            effort += effort_of(lifted)
+            new_udp, program, lifted, point = finer
+            outcome, more = with_path(
+                new_udp, solve_locally(program, lifted, point, 0.1 * tol, _MAX_ITERATIONS), deadline
+            )
+            effort += effort_of(lifted) + more
             gain = best.objective - outcome.objective
             if not outcome.feasible or gain <= 0:
                 break
@@ -88,30 +94,33 @@ def _is_fixed(udp: UDP) -> bool:
 
 def _finer(
     udp: UDP, best: Outcome, longest: list[float], max_nseg: int, deadline: float
-) -> tuple[UDP, Lifted, Point] | None:
+) -> tuple[UDP, Program, Lifted, Point] | None:
     """The same trajectory on the next grid, or None if that would have too many segments."""
-    old = Lifted(program_of(udp).layout)
+    old = Lifted(without_path(udp).layout)
     point = old.start_at(best.x)
-    meshes = [
-        finer_mesh(
-            leg.propulsion,
-            np.diff(times[leg.grid_nodes]),
-            leg.controls(best.x),
-            limit,
-            int(0.95 * max_nseg * leg.nseg / udp.nseg),
-        )
-        for leg, times, limit in zip(old.layout.legs, point.setting.times, longest, strict=True)
-    ]
-    counts = [len(durations) for durations, _ in meshes]
-    if sum(counts) > max_nseg:
+    # Free nodes would move away from wherever a path constraint binds, so there each segment is only halved.
+    halved, meshes = program_of(udp).layout.mission.has_path_constraints, []
+    for leg, times, limit in zip(old.layout.legs, point.setting.times, longest, strict=True):
+        durations, controls = np.diff(times[leg.grid_nodes]), leg.controls(best.x)
+        if halved:
+            meshes.append(
+                (leg.grid.shares(durations.sum(), best.x[leg.grid_columns]).repeat(2), controls.repeat(2, axis=0))
+            )
+        else:
+            meshes.append(
+                finer_mesh(leg.propulsion, durations, controls, limit, int(0.95 * max_nseg * leg.nseg / udp.nseg))
+            )
+    counts = [len(shares) for shares, _ in meshes]
+    if sum(counts) > (min(max_nseg, _MOST_WITH_PATH) if halved else max_nseg):
         return None
-    finer = udp.replace(nseg=counts, time_encoding="nodes")
-    lifted = Lifted(program_of(finer).layout, deadline)
+    finer = udp.replace(nseg=counts, time_encoding=udp.time_encoding if halved else "nodes")
+    program = without_path(finer)
+    lifted = Lifted(program.layout, deadline)
     x = np.empty(lifted.layout.size)
     x[lifted.layout.boundary_columns] = best.x[old.layout.boundary_columns]
-    for leg, (durations, controls) in zip(lifted.layout.legs, meshes, strict=True):
+    for leg, (shares, controls) in zip(lifted.layout.legs, meshes, strict=True):
         leg.controls(x)[:] = controls
-        x[leg.grid_columns] = leg.grid.encode(float(leg.span(x[leg.tof_column])), durations)
+        x[leg.grid_columns] = leg.grid.encode(float(leg.span(x[leg.tof_column])), shares)
     z = lifted.variables.from_vector(x)
     nodes = [states_at(old, point, leg, times) for leg, times in enumerate(lifted.setting(z).times)]
-    return finer, lifted, lifted.start(z, nodes)
+    return finer, program, lifted, lifted.start(z, nodes)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import time
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ def solve(
     udp: UDP,
     *,
     solver: Any = "auto",
+    options: Mapping[str, Any] | None = None,
     starts: int | None = None,
     seed: int = 0,
     budget: float | None = None,
@@ -40,14 +42,16 @@ def solve(
 
     Args:
         udp: the problem, from :func:`load`.
-        solver: ``"auto"``, ``"cone"`` or ``"ipopt"``.
+        solver: ``"auto"``, ``"cone"``, ``"ipopt"``, ``"slsqp"`` (or ``"nlopt"``), ``"auglag"``, ``"snopt7"``,
+            ``"cyipopt"``, or any pygmo algorithm object.
+        options: the solver's own, such as ``{"tol": 1e-8}``. An algorithm object takes only ``population``.
         starts: the number of fresh starts. The default is 16, and up to 128 while none is feasible.
         seed: without a budget, the same seed gives the same answer for any number of workers.
         budget: seconds to search for. Time left after the starts goes to basin hopping and more starts.
         workers: the number of processes.
         progress: whether to draw a bar on standard error. The default is to draw it on a terminal.
     """
-    began, udp, method = time.perf_counter(), check_udp(udp), choose_method(solver)
+    began, udp, method = time.perf_counter(), check_udp(udp), choose_method(solver, options)
     count = DEFAULT_STARTS if starts is None else check_integer("starts", starts, 1)
     workers = check_integer("workers", workers, 1, MAX_WORKERS)
     deadline = deadline_after(None if budget is None else check_number("budget", budget, 0))
@@ -77,5 +81,7 @@ def solve(
 def describe(udp: UDP, outcome: Outcome) -> str:
     """A feasible result's objective, in the user's units."""
     mission = program_of(udp).layout.mission
+    if mission.objective == "cost":
+        return f"best {outcome.objective * mission.objective_size:.7g}"
     quantity = "mass" if mission.objective == "mass" else "duration"
     return f"best {amount(abs(outcome.objective) * mission.objective_size, quantity, mission.scales)}"

@@ -13,6 +13,8 @@ from .mission import Flyby, Mission
 DEPARTURE_TIME = "departure time"
 # For an excess speed with no bound: each component's, in units of the circular speed at departure.
 _FASTEST = 3.0
+# A running cost is scaled to an integral of about one, and pygmo's global solvers need finite bounds.
+_DEAREST = 1e3
 
 
 @dataclass(frozen=True)
@@ -47,16 +49,20 @@ def draw_up(mission: Mission, blueprint: Blueprint) -> tuple[Term, list[LegEnds]
     carried = [blueprint.constant(1.0)] if has_mass else []
     if mission.launcher is not None:
         carried = blueprint.lookup(mission.launcher, dot(excess, excess), 1)
+    cost = [blueprint.constant(0.0)] if mission.dynamics.running_cost else []
     legs = []
     for index, (transfer, stop) in enumerate(zip(mission.transfers, mission.stops[1:], strict=True)):
-        first, departure, number = state + carried, time, index + 1
+        first, departure, number = state + carried + cost, time, index + 1
         carried = [blueprint.variable(mass_name(index), mission.final_mass)] if has_mass else []
         tof = blueprint.variable(tof_name(index), transfer.tof)
+        if cost:
+            cost = [blueprint.variable(name := f"leg {number} final cost", (-_DEAREST, _DEAREST))]
+            blueprint.guesses[name] = 0.0
         time = time + tof
         blueprint.confine(f"date at {stop.name}", time, stop.window)
         place = stops.place(number, time)
         state, arriving = stops.meet(number, place, leaving=False)
-        legs.append(LegEnds(first, state + carried, departure, tof))
+        legs.append(LegEnds(first, state + carried + cost, departure, tof))
         if number == len(mission.transfers):
             break
         if stop.stay is not None:
@@ -66,7 +72,30 @@ def draw_up(mission: Mission, blueprint: Blueprint) -> tuple[Term, list[LegEnds]
         if stop.flyby is not None:
             stops.turn(stop.name, stop.flyby, arriving, leaving)
     blueprint.confine("total flight time", time - start, mission.total_time)
-    return (-carried[0] if mission.objective == "mass" else time - start), legs
+    own = _pursue_goals(mission, blueprint, legs)
+    return (own if mission.objective == "cost" else -carried[0] if mission.objective == "mass" else time - start), legs
+
+
+def _pursue_goals(mission: Mission, blueprint: Blueprint, legs: list[LegEnds]) -> Term:
+    """Add the user's own rows at the ends. Returns the user's own objective."""
+    goals, dynamics, constant = mission.goals, mission.dynamics, blueprint.constant
+    if goals is None:
+        return 0.0
+    times = [(leg.departure, leg.departure + leg.tof) for leg in legs]
+    names = goals.end_names(dynamics, (legs[0].first, legs[-1].last), (times[0][0], times[-1][1]), constant)
+    for condition in goals.at_ends:
+        value = condition.formula.expression(names) / constant(condition.size)
+        blueprint.confine(condition.formula.key, value, condition.scaled_bounds)
+    # A path runs through its ends, but nothing can be done about one that is fixed.
+    for index, leg in enumerate(legs):
+        for stop, state, time in zip(mission.stops[index:], (leg.first, leg.last), times[index], strict=False):
+            if not stop.place.is_fixed or stop.excess_speed:
+                rows = goals.path_rows(goals.point_names(dynamics, state, time, constant), constant)
+                blueprint.inequalities += [(condition.formula.key, row) for condition, row in rows]
+    total = goals.mayer.expression(names) if goals.mayer else 0.0
+    if dynamics.running_cost:
+        total = total + constant(dynamics.running_cost.size) * legs[-1].last[-1]
+    return total / constant(goals.size)
 
 
 class _Stops:

@@ -72,7 +72,15 @@ class Layout:
         self.boundary_columns = np.array([columns[name] for name in self.boundary.names], dtype=np.intp)
         # Which of the boundary's variables are masses.
         self.is_mass = np.isin(self.boundary.names, [mass_name(index) for index in range(len(legs))])
+        guessed = {columns[name]: value for name, value in blueprint.guesses.items() if name in columns}
+        self.guessed_columns, self.guesses = np.array(list(guessed), dtype=np.intp), np.array(list(guessed.values()))
         self.lower, self.upper = self._bounds()
+
+    @functools.cached_property
+    def widths(self) -> Array:
+        """How far each of the boundary's variables may usefully move; a guessed one, a scaled unit."""
+        widths = self.boundary.upper - self.boundary.lower
+        return np.where(np.isin(self.boundary_columns, self.guessed_columns), np.minimum(widths, 1.0), widths)
 
     def _bounds(self) -> Array:
         bounds = np.empty((2, self.size))
@@ -84,8 +92,9 @@ class Layout:
         return bounds
 
     def sample(self, rng: np.random.Generator) -> Array:
-        """A vector drawn uniformly from the admissible set."""
+        """A vector drawn uniformly from the admissible set, but with any guess that the problem gives."""
         x = rng.uniform(self.lower, self.upper)
+        x[self.guessed_columns] = self.guesses
         for leg in self.legs:
             leg.controls(x)[:] = leg.propulsion.sample(rng, leg.nseg)
             x[leg.grid_columns] = leg.grid.sample(rng, float(leg.span(x[leg.tof_column])))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from ..arrays import Bounds
 from ..dynamics.scales import Scales
 from ..dynamics.system import Dynamics
+from .goals import Goals
 from .launcher import Launcher
 from .places import Place
 
@@ -49,7 +50,7 @@ class Mission:
     scales: Scales
     stops: tuple[Stop, ...]
     transfers: tuple[Transfer, ...]
-    # "mass" (the most at arrival) or "time" (the least).
+    # "mass" (the most at arrival), "time" (the least) or "cost" (the least of the user's own).
     objective: str
     final_mass: Bounds = (0.5, 1.0)
     # From departure to the last arrival, where there are several legs.
@@ -60,11 +61,18 @@ class Mission:
     # The central body and the axes, where known.
     centre: str | None = None
     frame: str | None = None
+    goals: Goals | None = None
 
     @property
     def objective_size(self) -> float:
         """A unit of the scaled objective, in the user's units."""
+        if self.goals is not None and self.objective == "cost":
+            return self.goals.size
         return self.scales.shown.mass if self.objective == "mass" else self.scales.duration
+
+    @property
+    def has_path_constraints(self) -> bool:
+        return self.goals is not None and bool(self.goals.on_path)
 
     def windows(self) -> list[Bounds]:
         """For each stop, the earliest that it can be reached and the latest that it can be left."""

@@ -32,6 +32,8 @@ class GivenState(Place):
 
     components: tuple[Bounds, ...]
     counted: bool = True
+    # Where the search for free components starts.
+    guess: tuple[float, ...] = ()
 
     @property
     def is_fixed(self) -> bool:
@@ -42,6 +44,7 @@ class GivenState(Place):
         return self.counted
 
     def state(self, blueprint: Blueprint, model: Model, time: Term, name: str) -> list[Term]:
+        blueprint.guesses |= {f"{name} {label}": value for label, value in zip(model.states, self.guess, strict=False)}
         named = zip(model.states, self.components, strict=True)
         return [blueprint.within(f"{name} {component}", bounds) for component, bounds in named]
 

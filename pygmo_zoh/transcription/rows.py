@@ -5,6 +5,7 @@ import numpy as np
 from ..arrays import Array, Indices, Mask
 from ..dynamics.propulsion import Engine
 from .layout import Flight, Layout, Slopes
+from .path import Path
 
 
 class Rows:
@@ -99,6 +100,42 @@ class OrderingRows(LegRows):
         return self._entries
 
 
+class PathRows(LegRows):
+    """The path constraints at a leg's inner nodes."""
+
+    def __init__(self, layout: Layout, index: int) -> None:
+        super().__init__(layout, index)
+        self._path, split, n = Path(layout.mission), self.leg.split, self.leg.n_states
+        self.labels = [f"{self.prefix}{condition.formula.key}" for condition in self._path.conditions] * (
+            split.nseg - 1
+        )
+        # For each row, its node and the segment that ends there.
+        self._nodes = np.arange(1, split.nseg).repeat(len(self._path.conditions))
+        self._reaching = split.reaching[self._nodes - 1]
+        forward, segments = self._reaching < split.n_forward, np.arange(split.nseg)[:, None]
+        upstream = np.where(forward, segments <= self._reaching, segments >= self._reaching)
+        inputs = upstream[:, :, None].repeat(layout.flow.equations.n_inputs, axis=2)
+        self.set_pattern(layout, np.tile(forward[:, None], n), np.tile(~forward[:, None], n), inputs)
+
+    def values(self, flight: Flight) -> Array:
+        states, times = flight.shots[self.index].ends[:, self.leg.split.reaching], flight.times[self.index][:, 1:-1]
+        return self._path.values(states.reshape(-1, self.leg.n_states), times.ravel()).reshape(len(times), -1)
+
+    def direct_slopes(self, flight: Flight) -> tuple[Array, Array]:
+        """Of the rows: to each segment's end state (segments, rows, states), and to each one's own node's time."""
+        segments, rows = flight.segments[self.index], np.arange(len(self.labels))
+        local = self._path.slopes(segments.ends[self.leg.split.reaching], segments.times[1:-1]).reshape(len(rows), -1)
+        seeds = np.zeros((self.leg.split.nseg, len(rows), self.leg.n_states))
+        seeds[self._reaching, rows] = local[:, :-1]
+        return seeds, local[:, -1]
+
+    def gradient(self, flight: Flight, slopes: Slopes) -> Array:
+        linear, (seeds, to_time) = slopes.legs[self.index], self.direct_slopes(flight)
+        derivatives = linear.through(linear.chain.pull(seeds))
+        derivatives.times[self._nodes, np.arange(len(to_time))] += to_time
+        return self.leg.to_variables(derivatives, slopes.x, slopes.boundary[self.leg.ends])[self.nonzero]
+
+
 def rows_of(layout: Layout) -> tuple[Rows, list[Rows], list[Rows]]:
     """The objective, the equalities and the inequalities, in the order of the fitness vector."""
     legs, labels, split = range(len(layout.legs)), layout.row_labels, layout.n_equalities
@@ -112,4 +149,6 @@ def rows_of(layout: Layout) -> tuple[Rows, list[Rows], list[Rows]]:
         equalities.append(BoundaryRows(layout, layout.first_row, labels[:split]))
     if labels[split:]:
         inequalities.append(BoundaryRows(layout, layout.first_row + split, labels[split:]))
+    if layout.mission.has_path_constraints:
+        inequalities += [PathRows(layout, index) for index in legs if layout.legs[index].split.nseg > 1]
     return BoundaryRows(layout, 0, ["objective"]), equalities, inequalities

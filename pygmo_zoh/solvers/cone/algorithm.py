@@ -1,5 +1,6 @@
 """Cone descent as a pygmo algorithm."""
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..outcome import outcome_at
 from ..workers import one_blas_thread
 from .descent import Descent
 from .lifted import Lifted
-from .local import solve_locally
+from .local import BEYOND_CONE_DESCENT, solve_locally
 
 
 class ConeDescent:
@@ -40,7 +41,9 @@ class ConeDescent:
                 f"ConeDescent needs the segments of a pygmo_zoh UDP, and {population.problem.get_name()!r} is not "
                 "one. Pass a problem from pygmo_zoh.load, not wrapped in another, or use pygmo.ipopt."
             )
-        self._log = []
+        if program_of(udp).layout.mission.has_path_constraints:
+            raise InputError(BEYOND_CONE_DESCENT)
+        self._log, population = [], copy.copy(population)  # pygmo may pass the caller's own.
         if not len(population):
             return population
         program, member = program_of(udp), population.best_idx()

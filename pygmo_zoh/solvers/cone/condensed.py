@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...arrays import Array
+from ...dynamics.custom import BoxedControls
 from ...propagation.chain import Chain, lapack
 from ...transcription.grids import pull_back_shares
 from .lifted import Lifted, Point, Setting
@@ -119,6 +120,9 @@ class Condensed:
         self.scale = scale = np.empty(variables.size)
         controls = variables.controls_of(scale)
         controls[:] = variables.control_sizes
+        if isinstance(variables.propulsion, BoxedControls):
+            # Their bounds may be far wider than the values in use.
+            np.minimum(controls, np.abs(variables.controls_of(point.z)).max(axis=0) + 1e-3 * controls, out=controls)
         if variables.free_grid or len(self._legs) > 1:
             durations = lifted.durations(point.setting)
             controls /= np.sqrt(np.maximum(durations / durations.mean(), 1e-3))[:, None]

@@ -75,7 +75,9 @@ class Descent:
                 self.converged = self._stride >= self._first_stride or sum(self.gains[-2:]) < tolerance
                 return False
             self._stride *= 0.3
-            closing = float(np.linalg.norm(trial.multipliers)) * point.norm
+            closing = float(
+                self.lifted.group_norms(model.spread(trial.multipliers)) @ self.lifted.group_norms(point.residual)
+            )
             if attempt and closing > 0.5 * abs(trial.promised) and point.norm > 1e-8 * model.authority:
                 # The step fails on closing the old defects, which a shorter stride will not help.
                 restored, reached = approach(self.lifted, point, 1e-2 * point.norm / model.authority)
@@ -105,16 +107,18 @@ class Descent:
         trial, duals = step_from(point, duals)
         step, multipliers = (trial.z - point.z) / model.scale, duals[:count] / stride
         costates, bent = model.spread(multipliers), bends @ step
-        penalty = _PENALTY * float(multipliers @ multipliers) ** 0.5
-        promised = (
-            float((wish @ step - 0.5 * (bent @ bent)) / stride - multipliers @ (jacobian @ step)) + penalty * point.norm
-        )
+        weights = self.lifted.group_norms(costates)
+
+        def penalty(at: Point) -> float:
+            return _PENALTY * float(weights @ self.lifted.group_norms(at.residual)) if at.norm < np.inf else np.inf
 
         def merit(at: Point) -> float:
-            return at.objective + float(costates @ at.residual) + penalty * at.norm if at.norm < np.inf else np.inf
+            return at.objective + float(costates @ at.residual) + penalty(at) if at.norm < np.inf else np.inf
 
+        gain = (wish @ step - 0.5 * (bent @ bent)) / stride - multipliers @ (jacobian @ step)
+        promised = float(gain) + penalty(point)
         start, corrections = merit(point), 0
-        while corrections < _CORRECTIONS and 0 < 0.1 * promised < penalty * trial.norm < np.inf:
+        while corrections < _CORRECTIONS and 0 < 0.1 * promised < penalty(trial) < np.inf:
             if start - merit(trial) > 0.4 * promised:
                 break
             corrected, corrected_duals = step_from(trial, duals)

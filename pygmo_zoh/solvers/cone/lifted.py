@@ -74,6 +74,9 @@ class Lifted:
         flown = [np.arange(defects.start, defects.stop, self.n_states) // self.n_states for defects in self.defects]
         controlled = np.concatenate([own[leg.controlled] for own, leg in zip(flown, layout.legs, strict=True)])
         self.controlled = controlled if len(controlled) < sum(map(len, flown)) else slice(None)
+        carried = np.arange(self.rows.stop) % self.n_states >= len(layout.mission.dynamics.model.states)
+        carried[self.rows] = False
+        self._groups = np.column_stack([~carried, carried]).astype(float)
         movable = layout.boundary.depends & (layout.boundary.lower < layout.boundary.upper)
         self.times_move = self.variables.free_grid or any(movable[leg.ends][-2:].any() for leg in layout.legs)
         self._longitude = layout.mission.dynamics.model.longitude
@@ -154,6 +157,13 @@ class Lifted:
         rows[self.layout.n_equalities :] += z[self.variables.slacks]
         return rows
 
+    def group_norms(self, values: Array) -> Array:
+        """Of a residual or its costates: over the model's states and the rows, and over the carried states.
+
+        The two are kept apart because a mass or a cost has a costate of one, however small the others are.
+        """
+        return np.sqrt((values * values) @ self._groups)
+
     def durations(self, setting: Setting) -> Array:
         """Of the controlled segments, over all legs."""
         timed = zip(setting.times, self.layout.legs, strict=True)
@@ -174,6 +184,11 @@ class Lifted:
     def start_near(self, x: Array) -> Point:
         """The same, with an engine throttled back until the vector can be flown."""
         x = np.where(np.isfinite(x), x, 0.5 * (self.layout.lower + self.layout.upper))
+        for leg in self.layout.legs:
+            span = float(leg.span(np.clip(x, self.layout.lower, self.layout.upper)[leg.tof_column]))
+            # Segments of no length have no say, and nothing would give them one.
+            if np.median(leg.grid.shares(span, np.clip(x[leg.grid_columns], *leg.grid.bounds(span)))) == 0:
+                x[leg.grid_columns] = leg.grid.evenly(span)
         for share in (1.0, 0.3, 0.0) if self.variables.n_cones else (1.0,):
             for leg in self.layout.legs:
                 leg.controls(x)[:, 0] *= share

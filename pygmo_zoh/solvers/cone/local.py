@@ -14,6 +14,8 @@ from .polish import polish
 # Every so many steps the point is kept, in case the descent ends too close to a singularity to be flown.
 _CHECKPOINT_STEPS = 10
 
+BEYOND_CONE_DESCENT = 'Cone descent does not take path constraints. Use solver="auto", which hands them to Ipopt.'
+
 
 def solve_locally(
     program: Program,

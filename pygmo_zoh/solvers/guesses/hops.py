@@ -76,6 +76,6 @@ def _shake(lifted: Lifted, point: Point, z: Array, rng: np.random.Generator) -> 
         nodes.append(states)
     if rng.random() < 0.6:
         (lower, upper), values = variables.bounds[:, variables.boundary], z[variables.boundary]
-        shaken = values + 10 ** rng.uniform(-2.5, -1) * (upper - lower) * rng.normal(size=len(lower))
+        shaken = values + 10 ** rng.uniform(-2.5, -1) * lifted.layout.widths * rng.normal(size=len(lower))
         z[variables.boundary] = np.where(lifted.layout.is_mass, values, np.clip(shaken, lower, upper))
     return lifted.start(z, nodes)

@@ -1,0 +1,132 @@
+"""From a checked document to its dynamics and its scaled units."""
+
+import dataclasses
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..dynamics.custom import BoxedControls, Vocabulary
+from ..dynamics.models import CARTESIAN_NAMES, Equinoctial, Model, OrbitFrameTwoBody, RestrictedThreeBody, TwoBody
+from ..dynamics.propulsion import Propulsion
+from ..dynamics.scales import AU_KM, MU_SUN_KM3_S2, Scales, Units
+from ..dynamics.system import Dynamics
+from ..errors import InputError
+from ..transcription.goals import Goals
+from .bodies import build_body
+from .custom import build_goals, custom_model, running_cost, spatial_units, state_sizes
+from .schema import Document
+from .spacecraft import build_propulsion
+from .stops import given_state
+
+_KEPLERIAN = {"twobody": TwoBody(), "mee": Equinoctial(), "ss": OrbitFrameTwoBody()}
+
+
+class Reference(NamedTuple):
+    """The date of time zero, the central body and the frame, where known."""
+
+    epoch: float | None
+    centre: str | None
+    frame: str | None
+
+
+def build_physics(
+    document: Document, reference: Reference, mass: float, tof: float
+) -> tuple[Dynamics, Scales, Goals | None]:
+    """``mass`` and ``tof`` are the most at departure and a typical flight time, in the problem's own numbers."""
+    table, size = document.dynamics, document.units.size if document.units else None
+    parameters, sizes = tuple((table.parameters or {}).items()), []
+    if table.model != "custom" or table.mu is not None or reference.centre == "sun":
+        mu = _gravity(document, reference.centre, size)
+        model = _KEPLERIAN.get(table.model) or (TwoBody() if table.model == "custom" else RestrictedThreeBody(mu))
+        own, parameters = _scaled_units(document, model, mu, mass, reference), (*parameters, ("mu", mu))
+    elif not all(stop.state for stop in document.stops.values()):
+        raise InputError(
+            "dynamics.mu: is missing, and bodies and elements need a central body. Add it, or give states."
+        )
+    else:
+        ends = np.array([stop.state for stop in document.stops.values()])
+        in_space = tuple(table.states or ()) == CARTESIAN_NAMES
+        own = spatial_units(ends, tof, mass) if in_space else Units(time=2.0 ** round(math.log2(tof)), mass=mass)
+        sizes = state_sizes(table, parameters, ends, tof)
+    if table.model == "custom":
+        model = custom_model(table, parameters, own, sizes)
+    scales = Scales(own, size)
+    dynamics = Dynamics(model, _propulsion(document, model, scales))
+    if document.objective is None and not document.constraint:
+        return dynamics, scales, None
+    vocabulary, state, tof = Vocabulary(own, parameters), _typical_state(document, dynamics, own), tof / own.time
+    dynamics = dataclasses.replace(
+        dynamics, running_cost=running_cost(document.objective, dynamics, vocabulary, state, tof)
+    )
+    return (
+        dynamics,
+        scales,
+        build_goals(document.objective, document.constraint or [], dynamics, vocabulary, state, tof),
+    )
+
+
+def _propulsion(document: Document, model: Model, scales: Scales) -> Propulsion:
+    table, spacecraft = document.dynamics, document.spacecraft
+    if table.control_bounds is not None:
+        if spacecraft is not None:
+            raise InputError("spacecraft: controls with their own bounds need no engine. Remove it, or control_bounds.")
+        return BoxedControls(tuple(table.controls or ()), tuple(table.control_bounds))
+    if spacecraft is None:
+        raise InputError("spacecraft: is missing. Add it.")
+    if (spacecraft.lightness is not None) != (table.model == "ss"):
+        raise InputError('spacecraft: model "ss" takes lightness, and the other models take thrust. Change one.')
+    if not model.keplerian and spacecraft.solar is not None:
+        raise InputError(
+            "spacecraft.solar: needs the Sun at the centre. Use twobody or mee, or give a constant thrust."
+        )
+    return build_propulsion(spacecraft, scales)
+
+
+def _typical_state(document: Document, dynamics: Dynamics, own: Units) -> Array:
+    """Scaled, with the mass: the departure's, or for a body a circular orbit's."""
+    model = dynamics.model
+    circular = model.from_cartesian(np, [1.0, 0.0, 0.0, 0.0, 1.0, 0.0])
+    state = circular if document.departure.body else given_state("departure", document.departure, model, own)
+    return np.append(state, [1.0] * dynamics.propulsion.has_mass)
+
+
+def _gravity(document: Document, centre: str | None, size: Units | None) -> float:
+    mu, planets = (
+        document.dynamics.mu,
+        [stop.body.planet for stop in document.stops.values() if stop.body and stop.body.planet is not None],
+    )
+    if size is not None and centre == "sun":
+        if mu is not None and abs(mu * size.mu / MU_SUN_KM3_S2 - 1) > 1e-2:
+            raise InputError(
+                "dynamics.mu: is not the Sun's, but the centre is the Sun. Correct it, or set dynamics.centre."
+            )
+        return mu or MU_SUN_KM3_S2 / size.mu
+    if mu is None and size is not None and planets and planets[0].get_mu_central_body() > 0:
+        return planets[0].get_mu_central_body() * 1e-9 / size.mu
+    if mu is None:
+        raise InputError('dynamics.mu: is missing. Add it, or centre = "sun" in a problem with units.')
+    return mu
+
+
+def _scaled_units(document: Document, model: Model, mu: float, mass: float, reference: Reference) -> Units:
+    """mu, the initial mass and the initial distance (in mee, p) become 1. cr3bp comes scaled."""
+    if not model.keplerian:
+        return Units(mass=mass)
+
+    def units(length: float) -> Units:
+        return Units(length, math.sqrt(length**3 / mu), mass)
+
+    departure, size = document.departure, document.units.size if document.units else None
+    if departure.body is None:
+        rough = units(abs(departure.mee[0]) if departure.mee else math.hypot(*(departure.state or [])[:3]) or 1.0)
+        state = given_state("departure", departure, model, rough if rough.length else units(1.0))
+        return units(rough.length * (state[0] if isinstance(model, Equinoctial) else math.hypot(*state[:3])))
+    epoch, centre, frame = reference
+    assert size is not None
+    assert epoch is not None
+    rough = units(AU_KM / size.length)
+    ephemeris = build_body("departure.body", departure.body, Scales(rough, size), epoch, centre, frame).ephemeris
+    # If the date is not covered, the check of the windows says so.
+    return units(rough.length * float(np.nan_to_num(math.hypot(*ephemeris(0.0)[0][:3]), nan=1.0)))

@@ -1,0 +1,32 @@
+"""Path constraints, which cone descent leaves out and Ipopt then takes in."""
+
+import dataclasses
+
+from ..definition.udp import UDP
+from ..results.effort import Effort
+from ..transcription.layout import Layout
+from ..transcription.program import FAILED, Program
+from ..transcription.udp import program_of
+from .general import ipopt, run_algorithm
+from .outcome import Outcome, outcome_at
+
+
+def without_path(udp: UDP) -> Program:
+    """The program less its path constraints. It has the same decision vector."""
+    program = program_of(udp)
+    mission = program.layout.mission
+    if mission.goals is None or not mission.has_path_constraints:
+        return program
+    relaxed = dataclasses.replace(mission, goals=dataclasses.replace(mission.goals, on_path=()))
+    return Program(Layout(relaxed, program.layout.settings))
+
+
+def with_path(udp: UDP, relaxed: Outcome, deadline: float) -> tuple[Outcome, Effort]:
+    """From an outcome of :func:`without_path`, one of the problem itself."""
+    program = program_of(udp)
+    if not program.layout.mission.has_path_constraints or relaxed.status == "abandoned":
+        return relaxed, Effort()
+    outcome = outcome_at(program, relaxed.x, relaxed.status, relaxed.nodes)
+    if not relaxed.feasible or outcome.violation >= FAILED or (outcome.feasible and outcome.status == "converged"):
+        return outcome, Effort()
+    return run_algorithm(ipopt({"max_iter": 300, "mu_init": 1e-4}), udp, relaxed.x, deadline)

@@ -1,0 +1,29 @@
+"""The path constraints of a mission, as a compiled function of a state and a time."""
+
+import heyoka as hy
+import numpy as np
+
+from ..arrays import Array
+from ..dynamics.equations import expressions, jacobian
+from ..propagation.compiled import function
+from .mission import Mission
+
+
+class Path:
+    def __init__(self, mission: Mission) -> None:
+        assert mission.goals is not None
+        self._arguments = tuple(hy.expression(f"s{i}") for i in range(len(mission.dynamics.states) + 1))
+        names = mission.goals.point_names(mission.dynamics, self._arguments[:-1], self._arguments[-1], hy.expression)
+        rows = mission.goals.path_rows(names, hy.expression)
+        self.conditions = [condition for condition, _ in rows]
+        self._rows = expressions(row for _, row in rows)
+
+    def values(self, states: Array, times: Array) -> Array:
+        """(points, rows)"""
+        return function(self._rows, self._arguments)(np.vstack([states.T, times]).copy(order="C")).T
+
+    def slopes(self, states: Array, times: Array) -> Array:
+        """(points, rows, states and time)"""
+        entries = tuple(jacobian(self._rows, self._arguments)[0].ravel())
+        slopes = function(entries, self._arguments)(np.vstack([states.T, times]).copy(order="C"))
+        return slopes.T.reshape(len(times), len(self._rows), -1)
