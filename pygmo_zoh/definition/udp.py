@@ -4,10 +4,13 @@ import dataclasses
 from typing import Any
 
 import pygmo as pg
+from numpy.typing import ArrayLike
 
-from ..errors import InputError
+from ..display.listing import describe_vector
+from ..display.plots import Plotter
+from ..errors import InputError, check_flag, check_integer
 from ..transcription.program import FEASIBILITY_TOLERANCE
-from ..transcription.udp import Transcription
+from ..transcription.udp import Transcription, vector_for
 from .options import check_settings
 from .scaling import build_mission
 from .schema import Document
@@ -69,6 +72,35 @@ class UDP(Transcription):
         lines += [f"Model: {self._document.dynamics.model}"]
         lines += [f"{name}: {value}" for name, value in dataclasses.asdict(self._settings).items()]
         return "".join(f"\t{line}\n" for line in lines if line)
+
+    def pretty(self, x: ArrayLike) -> None:
+        """Print a decision vector, converged or not: its violation, and each leg's mismatch and controls."""
+        print(describe_vector(self._name, self._program, vector_for(self._program, x)))
+
+    def plot(
+        self,
+        x: ArrayLike,
+        ax: Any = None,
+        N: int = 30,
+        mark_segments: bool = True,
+        mark_mismatch: bool = True,
+        orbit_color: Any = None,
+        **kwargs: Any,
+    ) -> Any:
+        """Draw a decision vector's trajectory, converged or not, and return the axes. The arguments are pykep's.
+
+        Args:
+            x: the decision vector.
+            ax: matplotlib axes: 3D, or flat for the xy plane. The default is new 3D ones.
+            N: the least number of points in a segment. More are added where the path bends.
+            mark_segments: whether to mark the nodes.
+            mark_mismatch: whether to join the two halves of each leg, if ``x`` is not feasible.
+            orbit_color: of the stops' orbits.
+            **kwargs: passed to ``scatter`` for the nodes' marks.
+        """
+        plotter = Plotter(self._name, self._program, vector_for(self._program, x), least=check_integer("N", N, 2, 1000))
+        node_style = kwargs if check_flag("mark_segments", mark_segments) else None
+        return plotter.plot_as_pykep(ax, check_flag("mark_mismatch", mark_mismatch), orbit_color, node_style)
 
 
 def recipe_of(udp: UDP) -> tuple[str, Document, dict[str, Any]]:

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..arrays import Array
 from ..dynamics.scales import Scales
-from ..transcription.ends import excess_names
 from ..transcription.mission import Flyby
 from .text import amount
 from .trajectory import Trajectory
@@ -50,22 +49,14 @@ class Encounter:
 
 
 def encounters_of(trajectory: Trajectory) -> list[Encounter]:
-    layout, scales, mission = trajectory.layout, trajectory.scales, trajectory.layout.mission
+    scales, mission = trajectory.scales, trajectory.layout.mission
     units, mass_index, encounters = scales.shown, trajectory.dynamics.mass_index, []
     for number, stop in enumerate(mission.stops):
         first, last = number == 0, number == len(mission.transfers)
         node = 0 if first else trajectory.leg_nodes[number - 1].stop - 1
         time = float(trajectory.times[node])
         mjd2000 = None if mission.epoch is None else mission.epoch + trajectory.departure * scales.duration + time
-        arriving, leaving = (
-            np.array(
-                [
-                    trajectory.x[layout.columns[name]] if name in layout.columns else 0.0
-                    for name in excess_names(number, side)
-                ]
-            )
-            for side in (False, True)
-        )
+        arriving, leaving = (trajectory.excess_velocity(number, side) for side in (False, True))
         periapsis = stop.flyby and _periapsis(stop.flyby, arriving, leaving)
         encounters.append(
             Encounter(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from ..dynamics.models import Model
 from ..dynamics.scales import Scales
 
 
@@ -12,3 +13,14 @@ def amount(value: float, quantity: str, scales: Scales, digits: int = 7) -> str:
 
 def table(title: str, rows: Iterable[tuple[str, str]]) -> str:
     return "\n".join([title, *(f"  {name:16} {value}" for name, value in rows)])
+
+
+def with_unit(name: str, unit: str) -> str:
+    return f"{name} [{unit}]" if unit else name
+
+
+def state_units(model: Model, scales: Scales) -> list[str]:
+    """Of each of a model's states, as they are shown. A user's own states have none."""
+    if model.longitude is not None:
+        return [scales.label("length"), "", "", "", "", "rad"]
+    return [scales.label("length")] * 3 + [scales.label("speed")] * 3 if model.spatial else [""] * len(model.states)

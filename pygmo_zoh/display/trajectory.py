@@ -6,10 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, Indices
+from ..dynamics.models import Model
 from ..dynamics.propulsion import Engine
 from ..errors import InputError
 from ..propagation.sweeps import rates_at
+from ..transcription.ends import excess_names
 from ..transcription.layout import Flight, Layout
+from ..transcription.places import Moving
 
 # A segment with less throttle than this coasts.
 COASTING = 1e-4
@@ -40,6 +43,12 @@ class Samples:
     throttle: Array | None
     thrust: Array | None
     acceleration: Array | None
+
+
+def cartesian_of(model: Model, states: Array) -> Array:
+    """Positions and velocities, for scaled states with a row for each."""
+    with np.errstate(all="ignore"):
+        return np.transpose(model.to_cartesian(np, list(states.T)))
 
 
 class Trajectory:
@@ -123,6 +132,26 @@ class Trajectory:
                 _, states[own], inputs[own] = self._fly(index, segments.containing(when[own]), when[own])
         return self._samples(when, states, inputs)
 
+    def sample_within(self, index: int, within: Indices, when: Array) -> Samples:
+        """At scaled times, each under the control of the given flown segment of a leg."""
+        return self._samples(*self._fly(index, within, when))
+
+    def cartesian_within(self, index: int, within: Indices, when: Array) -> Array:
+        """The same, as scaled positions and velocities."""
+        return cartesian_of(self.dynamics.model, self._fly(index, within, when)[1])
+
+    def cartesian_in_stay(self, number: int, when: Array) -> Array:
+        """At scaled times, those of a stop's body. NaN if the stop does not move with time."""
+        place = self.layout.mission.stops[number].place
+        if not isinstance(place, Moving) or place.phase is not None:
+            return np.full((len(when), 6), np.nan)
+        return cartesian_of(place.ephemeris.model, np.array([place.ephemeris(time)[0] for time in when.tolist()]))
+
+    def excess_velocity(self, number: int, leaving: bool) -> Array:
+        """Scaled, at a stop."""
+        columns = self.layout.columns
+        return np.array([self.x[columns[name]] if name in columns else 0.0 for name in excess_names(number, leaving)])
+
     @functools.cached_property
     def _turns(self) -> Array:
         """What is added to each leg's forward and backward states to make the longitude continuous."""
@@ -164,8 +193,7 @@ class Trajectory:
             carried = states[:, self.dynamics.mass_index]
             mass, throttle = carried * units.mass, inputs[:, 0] / propulsion.full_inputs[0]
         if model.spatial:
-            with np.errstate(all="ignore"):
-                cartesian = np.transpose(model.to_cartesian(np, list(states.T)))
+            cartesian = cartesian_of(model, states)
             position, velocity = cartesian[:, :3] * units.length, cartesian[:, 3:] * units.speed
             push = self._push(when, states, inputs)
             acceleration = push * units.acceleration

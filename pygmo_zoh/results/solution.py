@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Array
 from ..definition.udp import UDP, check_udp
 from ..display.encounters import Encounter, describe_encounter, encounters_of
+from ..display.plots import Plotter
 from ..display.text import amount, table
 from ..display.trajectory import Samples, Trajectory
 from ..errors import InputError
@@ -163,6 +164,24 @@ class Solution:
         The miss at arrival is reported as it comes. :class:`Verification` says when it counts as ``ok``.
         """
         return verify(self._trajectory, self.feasible)
+
+    def plot(self, kind: str | None = None, *, ax: Any = None) -> Any:
+        """Draw it with matplotlib. One that is not feasible is titled so, and shows its mismatch.
+
+        Args:
+            kind: ``"overview"``; ``"trajectory"``, in 3D unless ``ax`` is flat; its projections ``"xy"``, ``"xz"``
+                and ``"yz"``; or against time, ``"throttle"`` with the switching function, ``"controls"``,
+                ``"mass"``, ``"elements"`` and ``"states"``. The default is the overview, or on ``ax`` the trajectory.
+            ax: the axes to draw on. The default is a new figure.
+
+        Returns:
+            The overview's figure, or the other kinds' axes.
+        """
+
+        def switching() -> Array | None:
+            return None if self.optimality is None else self.optimality.switching
+
+        return Plotter(self._udp.get_name(), self._program, self._x, switching).plot(kind, ax)
 
     def summary(self) -> dict[str, Any]:
         """The main figures as plain data. ``pygmo-zoh solve --json`` prints this."""

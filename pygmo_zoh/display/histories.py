@@ -1,0 +1,102 @@
+"""Plots against time."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..dynamics.propulsion import Sail
+from .style import COAST, ORBIT, THRUST, plain, ruler_of
+from .text import state_units, with_unit
+from .tracks import Track, shape_of
+from .trajectory import Trajectory
+
+
+def draw_throttle(ax: Any, trajectory: Trajectory, switching: Array | None) -> None:
+    times, throttle = _steps(trajectory, trajectory.controls[:, 0])
+    ax.fill_between(times, throttle, color=THRUST, alpha=0.25, linewidth=0)
+    ax.plot(times, throttle, color=THRUST, linewidth=1, label="throttle")
+    ax.set(ylabel="throttle", ylim=(-0.05, 1.05))
+    _time_axis(ax, trajectory)
+    if switching is None:
+        return
+    # It is a mean over each segment, and means nothing over one with no length, or between legs.
+    lasting = np.diff(trajectory.times) > 1e-9 * trajectory.times[-1]
+    middles, twin = (trajectory.times[:-1] + trajectory.times[1:]) / 2, ax.twinx()
+    for nodes in trajectory.leg_nodes:
+        own = nodes.start + np.flatnonzero(lasting[nodes.start : nodes.stop - 1])
+        twin.plot(middles[own], switching[own], color=COAST, linewidth=1, marker="." if len(own) == 1 else "")
+    twin.axhline(0.0, color=COAST, linewidth=0.5, linestyle=":")
+    twin.set_ylabel("switching function", color=COAST)
+    twin.tick_params(axis="y", labelcolor=COAST)
+
+
+def draw_controls(ax: Any, trajectory: Trajectory) -> None:
+    propulsion = trajectory.dynamics.propulsion
+    times, controls = _steps(trajectory, trajectory.controls)
+    names = list(propulsion.names)
+    if isinstance(propulsion, Sail):
+        names, controls = [with_unit(name, "deg") for name in names], np.degrees(controls)
+    _panels(ax, trajectory, times, names, controls, THRUST)
+
+
+def draw_mass(ax: Any, trajectory: Trajectory, track: Track) -> None:
+    name = with_unit("mass", trajectory.scales.label("mass"))
+    _along(ax, trajectory, track, [name], np.column_stack([np.asarray(track.samples.mass)]))
+
+
+def draw_states(ax: Any, trajectory: Trajectory, track: Track) -> None:
+    model = trajectory.dynamics.model
+    names = list(map(with_unit, model.states, state_units(model, trajectory.scales)))
+    _along(ax, trajectory, track, names, track.samples.state)
+
+
+def draw_elements(ax: Any, trajectory: Trajectory, track: Track) -> None:
+    """Osculating. The semi-latus rectum stands in for the semi-major axis if the orbit is ever open."""
+    samples, units, ruler = track.samples, trajectory.scales.shown, ruler_of(trajectory.layout.mission)
+    assert samples.position is not None
+    assert samples.velocity is not None
+    momentum, towards_periapsis = shape_of(samples.position / units.length, samples.velocity / units.speed)
+    p, e = (momentum**2).sum(axis=1), np.linalg.norm(towards_periapsis, axis=1)
+    inclination = np.degrees(np.arctan2(np.hypot(momentum[:, 0], momentum[:, 1]), momentum[:, 2]))
+    name, size = ("p", p) if (e >= 1).any() else ("a", p / (1 - e**2))
+    names = [with_unit(name, ruler.unit), "e", "i [deg]"]
+    _along(ax, trajectory, track, names, np.column_stack([size * ruler.size, e, inclination]))
+
+
+def _steps(trajectory: Trajectory, values: Array) -> tuple[Array, Array]:
+    """The corners of values held from node to node, without the segments of no length."""
+    times = trajectory.times
+    lasting = np.abs(np.diff(times)) > 1e-9 * abs(times[-1])
+    return np.column_stack([times[:-1], times[1:]])[lasting].ravel(), values[lasting].repeat(2, axis=0)
+
+
+def _along(ax: Any, trajectory: Trajectory, track: Track, names: Sequence[str], values: Array) -> None:
+    _panels(ax, trajectory, track.broken(track.samples.time), names, track.broken(values), COAST)
+
+
+def _panels(ax: Any, trajectory: Trajectory, times: Array, names: Sequence[str], values: Array, colour: str) -> None:
+    """A panel for each column. Several are stacked within the axes."""
+    count, panels = len(names), [ax]
+    if count > 1:
+        ax.set_axis_off()
+        panels = [ax.inset_axes((0, row / count, 1, (1 - 0.12) / count)) for row in reversed(range(count))]
+    for panel, name, column in zip(panels, names, np.where(np.isfinite(values), values, np.nan).T, strict=True):
+        panel.plot(times, column, color=colour, linewidth=1.2, solid_capstyle="round")
+        panel.set_ylabel(plain(name))
+        panel.ticklabel_format(axis="y", useOffset=False)
+        _time_axis(panel, trajectory)
+        if panel is not panels[-1]:
+            panel.sharex(panels[-1])
+            panel.set_xlabel("")
+            panel.tick_params(labelbottom=False)
+
+
+def _time_axis(ax: Any, trajectory: Trajectory) -> None:
+    ax.set_xlabel(with_unit("time since departure", trajectory.scales.label("duration")))
+    ax.margins(x=0)
+    for nodes in trajectory.leg_nodes[1:]:
+        # The two are one at a fly-by.
+        if np.isfinite(between := trajectory.times[nodes.start - 1 : nodes.start + 1]).all():
+            ax.axvspan(*between, facecolor=(ORBIT, 0.2), edgecolor=ORBIT, linewidth=0.7, linestyle="--")
