@@ -1,12 +1,15 @@
 """Low-thrust and solar-sail trajectory optimisation by zero-order hold, as pygmo problems."""
 
 from . import pykep_bridge as _pykep_bridge  # noqa: F401 (first: it must look at pykep before heyoka is loaded)
+from .benchmark.run import run_benchmark
 from .definition.catalogue import catalogue
 from .definition.loading import define, load
 from .definition.udp import UDP, problem
 from .errors import InputError
 from .results.solution import Solution
 from .solvers.cone.algorithm import ConeDescent
+from .solvers.cyipopt import CyIpopt
+from .solvers.islands import solve_on_islands
 from .solvers.refine import refine
 from .solvers.solve import solve
 from .transcription.leg import Leg, model
@@ -15,6 +18,7 @@ from .version import __version__
 __all__ = [
     "UDP",
     "ConeDescent",
+    "CyIpopt",
     "InputError",
     "Leg",
     "Solution",
@@ -25,5 +29,7 @@ __all__ = [
     "model",
     "problem",
     "refine",
+    "run_benchmark",
     "solve",
+    "solve_on_islands",
 ]

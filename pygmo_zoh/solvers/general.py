@@ -1,6 +1,8 @@
 """Any pygmo algorithm as a local solver that counts its calls, stops on time and loses nothing."""
 
-from typing import Any, Self
+import contextlib
+import copy
+from typing import Any
 
 import numpy as np
 import pygmo as pg
@@ -8,88 +10,103 @@ import pygmo as pg
 from ..arrays import Array
 from ..definition.udp import UDP, problem
 from ..results.effort import Effort
+from ..transcription.program import FEASIBILITY_TOLERANCE
 from ..transcription.udp import program_of
 from .outcome import Outcome, outcome_at
 from .stopping import expired
 
-IPOPT_DEFAULTS = {
-    "tol": 1e-10,
+# The paper's settings, and silence.
+IPOPT_PLAIN = {"tol": 1e-10, "max_iter": 2000, "print_level": 0, "sb": "yes"}
+IPOPT_DEFAULTS = IPOPT_PLAIN | {
     "constr_viol_tol": 1e-9,
-    "max_iter": 2000,
     # Otherwise it ends just outside the bounds, where pygmo refuses to start again.
     "bound_relax_factor": 0.0,
     # Its linear algebra costs more than the evaluations, and these save up to a third of it.
     "min_refinement_steps": 0,
     "mumps_scaling": 0,
     "mumps_permuting_scaling": 0,
-    "print_level": 0,
-    "sb": "yes",
 }
 # For a start that is already good: do not push it into the interior.
 IPOPT_WARM = {"mu_init": 1e-7, "bound_push": 1e-8, "bound_frac": 1e-8, "slack_bound_push": 1e-8}
 
 
-def ipopt(options: dict[str, Any]) -> Any:
-    """As a ``pygmo.algorithm``: a bare ``pygmo.ipopt`` cannot be pickled for a worker."""
-    solver = pg.ipopt()
-    for name, value in (IPOPT_DEFAULTS | options).items():
+def with_options(solver: Any, options: dict[str, Any]) -> Any:
+    """Ipopt or SNOPT as a ``pygmo.algorithm``: a bare one cannot be pickled for a worker."""
+    for name, value in options.items():
         kind = "string" if isinstance(value, str) else "integer" if isinstance(value, int) else "numeric"
         getattr(solver, f"set_{kind}_option")(name, value)
     return pg.algorithm(solver)
 
 
-class _OutOfTime(Exception):
-    pass
+def ipopt(options: dict[str, Any]) -> Any:
+    return with_options(pg.ipopt(), IPOPT_DEFAULTS | options)
 
 
-class _Watched:
-    """Stands in for a UDP, and remembers the best point that it was asked about."""
+class Stop(BaseException):
+    """Raised in an evaluation to end a solver. An algorithm that catches ``Exception`` lets it through."""
+
+
+class _Watch:
+    """Counts the evaluations of a UDP, ends them on time, and remembers the best point."""
 
     def __init__(self, udp: UDP, deadline: float) -> None:
-        self._udp, self._deadline = udp, deadline
+        self._udp, self._deadline, self._stopped = udp, deadline, False
         self.best: Outcome | None = None
         self.fitness_calls = self.gradient_calls = 0
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        return self
+    def twin(self) -> UDP:
+        """A true UDP, for algorithms that extract it. pygmo's copies of it report here too."""
+        twin = copy.deepcopy(self._udp)
+        vars(twin).update(fitness=self._fitness, batch_fitness=self._batch_fitness, gradient=self._gradient)
+        return twin
 
-    def fitness(self, x: Array) -> Array:
-        if self.best is not None and expired(self._deadline):
-            raise _OutOfTime
+    def _fitness(self, x: Array) -> Array:
+        if self._stopped:
+            raise Stop
         self.fitness_calls += 1
-        seen = outcome_at(program_of(self._udp), np.array(x), "out of time")
-        if self.best is None or seen.rank < self.best.rank:
-            self.best = seen
-        return self._udp.fitness(x)
+        values = self._udp.fitness(x)
+        self._see(x)
+        return values
 
-    def gradient(self, x: Array) -> Array:
+    def _batch_fitness(self, dvs: Array) -> Array:
+        if self._stopped:
+            raise Stop
+        vectors = np.reshape(dvs, (-1, program_of(self._udp).layout.size))
+        self.fitness_calls += len(vectors)
+        values = self._udp.batch_fitness(vectors)
+        if len(vectors):
+            rows = values.reshape(len(vectors), -1)
+            tolerances = np.full(rows.shape[1] - 1, FEASIBILITY_TOLERANCE)
+            self._see(vectors[pg.sort_population_con(rows, self._udp.get_nec(), tolerances)[0]])
+        return values
+
+    def _gradient(self, x: Array) -> Array:
+        if self._stopped:
+            raise Stop
         self.gradient_calls += 1
         return self._udp.gradient(x)
 
-    def gradient_sparsity(self) -> Any:
-        return self._udp.gradient_sparsity()
-
-    def get_bounds(self) -> tuple[Array, Array]:
-        return self._udp.get_bounds()
-
-    def get_nec(self) -> int:
-        return self._udp.get_nec()
-
-    def get_nic(self) -> int:
-        return self._udp.get_nic()
+    def _see(self, x: Array) -> None:
+        seen = outcome_at(program_of(self._udp), np.array(x), "out of time")
+        if self.best is None or seen.rank < self.best.rank:
+            self.best = seen
+        if expired(self._deadline):
+            self._stopped = True
+            raise Stop
 
 
 def run_algorithm(algorithm: Any, udp: UDP, x: Array, deadline: float) -> tuple[Outcome, Effort]:
-    program, watched = program_of(udp), _Watched(udp, deadline)
-    population = pg.population(problem(watched))
-    population.push_back(x)
-    assert watched.best is not None
-    try:
+    """``x`` is the start, or a population of them in rows."""
+    program, watch = program_of(udp), _Watch(udp, deadline)
+    population, outcome = pg.population(problem(watch.twin()), seed=0), None
+    with contextlib.suppress(Stop):
+        for member in np.atleast_2d(x):
+            population.push_back(member)
         reached = algorithm.evolve(population).champion_x
         outcome = outcome_at(program, np.clip(reached, *udp.get_bounds()), "converged")
-    except _OutOfTime:
-        outcome = watched.best
+    assert watch.best is not None
+    outcome = outcome or watch.best
     # The solver's own end point is more accurate than a passing one that just meets the tolerance.
-    if not outcome.feasible and watched.best.rank < outcome.rank:
-        outcome = outcome_at(program, watched.best.x, "stalled")
-    return outcome, Effort(fitness_evaluations=watched.fitness_calls, gradient_evaluations=watched.gradient_calls)
+    if not outcome.feasible and watch.best.rank < outcome.rank:
+        outcome = outcome_at(program, watch.best.x, "stalled")
+    return outcome, Effort(fitness_evaluations=watch.fitness_calls, gradient_evaluations=watch.gradient_calls)
