@@ -8,18 +8,20 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from ..errors import suggest
 from .dates import read_date, write_date
-from .quantities import read_quantity
+from .quantities import LARGEST, read_quantity
 
 MAX_NSEG = 100_000
 
 CARTESIAN = ("length",) * 3 + ("speed",) * 3
 KEPLERIAN = ("length", "number", "angle", "angle", "angle", "angle")
-EQUINOCTIAL = ("length", "number", "number", "number", "number", "angle")
+EQUINOCTIAL = ("length", "number", "number", "number", "number", "longitude")
 
 
 def _positive(value: float) -> float:
     if not value > 0:
         raise ValueError("must be above zero. Check its sign.")
+    if value < 1 / LARGEST:
+        raise ValueError(f"is below {1 / LARGEST:g}. Check its exponent.")
     return value
 
 
@@ -60,7 +62,8 @@ def vector(usual: tuple[str, ...]) -> BeforeValidator:
                 components.append(read_quantity(value, kind, info.context))
             except ValueError as error:
                 raise ValueError(f"value {position}: {error}") from None
-        return components
+        # A distance whose cube underflows is the centre, and is refused as that.
+        return [0.0 if 0 < abs(value) < 1 / LARGEST else value for value in components]
 
     return BeforeValidator(read)
 
@@ -70,6 +73,10 @@ def _read_excess_speed(value: Any, info: Any) -> tuple[float, float]:
         return _not_negative(read_quantity(bound, "speed", info.context))
 
     return _read_range(value, read) if isinstance(value, list | tuple) else (0.0, read(value))
+
+
+def _whole(value: Any) -> Any:
+    return int(float(value)) if re.fullmatch(r"\s*\d{1,9}(\.0)?\s*", str(value)) else value
 
 
 def _word(value: Any) -> Any:
@@ -96,7 +103,7 @@ Dates = Annotated[
 ]
 Limits = Annotated[tuple[float, float], _range("any")]
 Flag = Annotated[bool, Field(strict=True)]
-Count = Annotated[int, Field(strict=True, ge=1, le=MAX_NSEG)]
+Count = Annotated[int, Field(strict=True, ge=1, le=MAX_NSEG), BeforeValidator(_whole)]
 
 
 class Table(BaseModel):

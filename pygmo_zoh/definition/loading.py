@@ -1,23 +1,51 @@
 """From a name, a path or tables to a UDP."""
 
+import contextlib
 import os
-import tomllib
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, check_flag, suggest
+from ..files import as_path
+from . import tops_json
 from .catalogue import catalogue, path_of
-from .scaling import with_moving_ends
+from .decoding import read_text
+from .options import check_settings
+from .parsing import parse_json, parse_toml
+from .scaling import build_mission, with_moving_ends
 from .udp import UDP
 from .validation import validate
+
+
+@dataclass(frozen=True)
+class _Source:
+    """Where tables came from, so that a message can say so, in the words used there."""
+
+    label: str = ""
+    folder: str = ""
+    words: Mapping[str, str] = field(default_factory=dict)
+
+    def worded(self, error: InputError) -> InputError:
+        text = re.sub(r"\w+\.\w+", lambda key: self.words.get(key[0], key[0]), str(error))
+        return InputError(f"{self.label}: {text}" if self.label else text)
+
+    @contextlib.contextmanager
+    def blamed(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise self.worded(error) from None
 
 
 def load(name: str | os.PathLike[str], *, tof: Any = None, moving_ends: bool = False, **options: Any) -> UDP:
     """The UDP of a catalogue problem or of a problem file.
 
     Args:
-        name: a name from :func:`catalogue`, or a path.
+        name: a name from :func:`catalogue`, the path of a TOML file, or a problem in a file of TOPS's JSON, as in
+            ``"_tops_mee.json#P3"`` or, with its model, ``"mine.json#mee/P3"``.
         tof: replaces the problem's flight time, written as in its file: one value or ``(least, most)``.
         moving_ends: lets fixed ends drift along their orbits, and the departure move by a quarter of a period.
         nseg: segments in each leg, or one count for each leg. The default is the problem's own.
@@ -29,12 +57,22 @@ def load(name: str | os.PathLike[str], *, tof: Any = None, moving_ends: bool = F
         tol_var: the tolerance of the variational integrator. The default is 1e-8.
         max_steps: the integration steps after which a segment is given up.
     """
-    label, path = _locate(name)
-    try:
-        tables = tomllib.loads(path.read_text(encoding="utf-8"))
-        return _build(label, tables, str(path.parent), tof, moving_ends, options)
-    except (InputError, tomllib.TOMLDecodeError, UnicodeDecodeError, OSError) as error:
-        raise InputError(f"{name}: {error}") from None
+    title, path, selector = locate(name)
+    source = _Source(os.fspath(name).removesuffix(f"#{selector}"), str(path.parent))
+    with source.blamed():
+        text = read_text(path)
+        is_json = text.lstrip().startswith("{") or (path.suffix.lower() == ".json" and not re.search(r"=|^\s*$", text))
+        if is_json:
+            problem, entry = tops_json.choose(parse_json(text), selector, path.name)
+        elif selector:
+            raise InputError(f"a TOML file holds one problem. Remove #{selector}.")
+        else:
+            tables = parse_toml(text)
+    if is_json:
+        title, source = f"{title}#{problem}", _Source(f"{source.label}#{problem}", words=tops_json.TOPS_KEYS)
+        with source.blamed():
+            tables = tops_json.tables_of(problem, entry, selector, path.name)
+    return _build(title, tables, source, tof, moving_ends, options)
 
 
 def define(
@@ -42,33 +80,63 @@ def define(
 ) -> UDP:
     """The UDP of a problem given in Python, with the tables and keys of a problem file.
 
-    A ``body`` may also be any pykep planet, a date a ``pykep.epoch``, and a quantity one of pint's.
+    A list may also be a tuple or an array, a quantity one of pint's, a duration a ``timedelta``, a date a
+    ``datetime`` or a ``pykep.epoch``, and a ``body`` any pykep planet. ``tables`` is left as it is.
     The options are those of :func:`load`.
     """
     if not isinstance(tables, Mapping):
         raise InputError(f"tables must be a dict with a problem file's tables; got {tables!r}. For a file, use load.")
-    return _build(str(name), tables, "", tof, moving_ends, options)
+    return _build(str(name), tables, _Source(), tof, moving_ends, options)
+
+
+def locate(name: str | os.PathLike[str]) -> tuple[str, Path, str]:
+    """A problem's title, its file, and what follows a ``#`` that is not part of the file's name."""
+    if not isinstance(name, str | os.PathLike):
+        raise InputError(f"name must be a catalogue name or a path; got {name!r}.")
+    names, text = catalogue(), os.fspath(name)
+    if isinstance(name, str) and name in names:
+        return name, path_of(name), ""
+    for file, selector in (text, ""), text.rpartition("#")[::2]:
+        if os.path.isfile(path := as_path(file)):
+            return path.stem, path, selector
+    mend = f"{suggest(text, names)} `pygmo-zoh list` shows the catalogue."
+    if text and os.path.isdir(as_path(text)):
+        raise InputError(f"{text!r} is a folder. Name a problem file in it.{mend}")
+    file, _, selector = text.rpartition(":")
+    if os.path.isfile(as_path(file)):
+        mend = f" Did you mean {f'{file}#{selector}'!r}?"
+    raise InputError(f"{text!r} is neither a catalogue problem nor a file.{mend}")
 
 
 def _build(
-    name: str, tables: Mapping[str, Any], folder: str, tof: Any, moving_ends: bool, options: dict[str, Any]
+    name: str, tables: Mapping[str, Any], source: _Source, tof: Any, moving_ends: bool, options: dict[str, Any]
 ) -> UDP:
+    """A fault in an option is not put down to the source."""
+    moving_ends, changed = check_flag("moving_ends", moving_ends), tables
     if tof is not None and isinstance(transfer := tables.get("transfer", {}), Mapping):
-        tables = {**tables, "transfer": {**transfer, "tof": tof}}
-    document = validate(tables, folder)
-    return UDP(name, with_moving_ends(document) if check_flag("moving_ends", moving_ends) else document, options)
+        changed = {**tables, "transfer": {**transfer, "tof": tof}}
+
+    def fault(error: InputError) -> InputError:
+        if str(error).startswith("moving_ends:"):
+            return error
+        if changed is not tables and (str(error).startswith("transfer.tof:") or _is_sound(tables, source.folder)):
+            return InputError(f"with the option tof={tof!r}, {error}")
+        return source.worded(error)
+
+    try:
+        document = validate(changed, source.folder)
+    except InputError as error:
+        raise fault(error) from None
+    check_settings(options | {"nseg": 1} if options.get("nseg") is None else options, len(document.legs))
+    try:
+        return UDP(name, with_moving_ends(document) if moving_ends else document, options)
+    except InputError as error:
+        raise fault(error) from None
 
 
-def _locate(name: str | os.PathLike[str]) -> tuple[str, Path]:
-    if not isinstance(name, str | os.PathLike):
-        raise InputError(f"name must be a catalogue name or a path; got {name!r}.")
-    names = catalogue()
-    if isinstance(name, str) and name in names:
-        return name, path_of(name)
-    path = Path(name).expanduser()
-    if not os.path.isfile(path):
-        raise InputError(
-            f"{os.fspath(name)!r} is neither a catalogue problem nor a file.{suggest(os.fspath(name), names)} "
-            "`pygmo-zoh list` shows the catalogue."
-        )
-    return path.stem, path
+def _is_sound(tables: Mapping[str, Any], folder: str) -> bool:
+    try:
+        build_mission(validate(tables, folder))
+    except InputError:
+        return False
+    return True

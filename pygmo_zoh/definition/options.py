@@ -14,7 +14,10 @@ def _check_nseg(name: str, value: Any, n_legs: int) -> tuple[int, ...]:
     counts = list(value) if isinstance(value, list | tuple | np.ndarray) else [value] * n_legs
     if len(counts) != n_legs:
         raise InputError(f"{name} must be one integer, or one for each of the {n_legs} legs; got {value!r}.")
-    return tuple(check_integer(name, count, 1, MAX_NSEG) for count in counts)
+    checked = tuple(check_integer(name, count, 1, MAX_NSEG) for count in counts)
+    if sum(checked) > MAX_NSEG:
+        raise InputError(f"{name} adds up to {sum(checked)} over the {n_legs} legs. Keep the total within {MAX_NSEG}.")
+    return checked
 
 
 def _check_weight_bounds(name: str, value: Any) -> tuple[float, float]:

@@ -1,19 +1,21 @@
 """Quantities as people write them, to bare numbers in one system of units."""
 
-import functools
 import math
+import numbers
 import re
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
-import numpy as np
-
 from ..dynamics.scales import Units
+from .unit_names import Unit, parse_unit
 
 # Powers of length, time and mass, and a unit to offer in messages.
 DIMENSIONS = {
     "number": ((0, 0, 0), ""),
     "angle": ((0, 0, 0), "deg"),
+    # An angle that counts revolutions.
+    "longitude": ((0, 0, 0), "deg"),
     "length": ((1, 0, 0), "km"),
     "time": ((0, 1, 0), "d"),
     "mass": ((0, 0, 1), "kg"),
@@ -23,10 +25,13 @@ DIMENSIONS = {
     "gravitational parameter": ((3, -2, 0), "km^3/s^2"),
 }
 
-_QUANTITY = re.compile(r"([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)")
-# Names and small powers only: pint would evaluate any arithmetic it is given.
-_FACTOR = r"[^\W\d][\w]*(?:(?:\^|\*\*)-?\d)?|°"
-_UNIT = re.compile(rf"(?:(?:1\s*)?/\s*)?(?:{_FACTOR})(?:(?:\s*[*/·]\s*|\s+)(?:{_FACTOR})){{0,5}}")
+# No number is beyond this, and none that must be positive is below its inverse, so that scaling cannot overflow.
+LARGEST = 1e40
+
+_QUANTITY = re.compile(r"([-+]?(?:\d[\d_]*+\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?)\s*+((?:[^\W\d]|[°%/]|1\s*/).*)?")
+_GROUPED = re.compile(r"[-+]?\d*+\s*+[,'\u2019]\s*+\d|[-+]?[\d.]++(?:[,'\u2019]|\s++(?!1\s*/))\d")
+# Minus signs and invisible marks, as word processors and web pages leave them.
+_TYPOGRAPHY = str.maketrans("\u2212\u2013\u2011", "---", "\u200b\u200e\u2060\ufeff")
 
 
 @dataclass
@@ -45,76 +50,64 @@ class Reading:
 
 def read_quantity(value: Any, kind: str, reading: Reading) -> float:
     """Raises ValueError, as pydantic's validators do."""
-    number, unit = split_quantity(value)
+    number, text = split_quantity(value)
     if kind == "any":
-        factor, own = _parse_unit(unit) if unit else (1.0, (0, 0, 0))
-        reading.met_unit |= any(own)
-        return (
-            number
-            * factor
-            / (reading.size.length ** own[0] * reading.size.time ** own[1] * reading.size.mass ** own[2])
-        )
+        unit = parse_unit(text) if text else Unit()
+        reading.met_unit |= any(unit.powers)
+        return _converted(number, unit, reading.size)
     powers, example = DIMENSIONS[kind]
-    if unit:
+    if text:
         reading.met_unit |= any(powers)
-        return in_system(number, unit, kind, reading.size)
-    if any(powers):
+        return in_system(number, text, kind, reading.size)
+    # A bare angle is in radians, but one above a turn was more likely meant in degrees.
+    if any(powers) or (kind == "angle" and abs(number) > math.tau):
         reading.met_bare = True
         if not reading.bare_allowed:
-            raise ValueError(f'{number:g} has no unit, though other quantities do. Write it as "{number:g} {example}".')
+            raise ValueError(
+                f'{number:.15g} has no unit, though other quantities do. Add its unit, as in "{number:.15g} {example}".'
+            )
     return number
 
 
 def split_quantity(value: Any) -> tuple[float, str]:
     """The number, and the unit's text if there is any."""
-    if isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool):
-        number, unit = float(value) if -1e308 < value < 1e308 else math.nan, ""
+    number: Any
+    if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
+        number, unit = value if isinstance(value, int) else float(value), ""
     elif isinstance(value, str):
-        text = value.strip().replace("\N{MINUS SIGN}", "-")
-        if re.search(r"\d\s*[,']\s*\d|^[-+]?\d+\s+\d", text):
+        text = value.translate(_TYPOGRAPHY).strip()
+        if _GROUPED.match(text):
             raise ValueError(f"{value!r} is ambiguous. Use a decimal point, and nothing between the thousands.")
         match = _QUANTITY.fullmatch(text)
         if not match:
-            raise ValueError(f'{value!r} is not a quantity. Write a number and its unit, such as "250 d".')
-        number, unit = float(match[1].replace("_", "")), match[2]
+            raise ValueError(f'{value!r} is not a quantity. Write one number and its unit, such as "250 d".')
+        number, unit = float(match[1].replace("_", "")), match[2] or ""
     elif hasattr(value, "magnitude") and hasattr(value, "units"):
-        number, unit = split_quantity(value.magnitude)[0], f"{value.units:C}"
+        number, unit = split_quantity(value.magnitude)[0], f"{value.units:C}".replace("dimensionless", "")
     else:
         raise ValueError(f'expected a number or a quantity such as "250 d"; got {value!r}.')
-    if not math.isfinite(number):
+    if isinstance(number, float) and not math.isfinite(number):
         raise ValueError(f"{value!r} is not a finite number. Give one.")
-    return number, unit
+    if abs(number) > LARGEST:
+        raise ValueError(f"is beyond {LARGEST:g}. Check its exponent.")
+    return float(number), unit
 
 
-def in_system(number: float, unit: str, kind: str, size: Units) -> float:
-    factor, powers = _parse_unit(unit)
-    wanted, example = DIMENSIONS[kind]
-    if powers != wanted:
-        mend = f"Use a unit of {kind}, such as {example}." if example else "Give a bare number."
-        raise ValueError(f"{unit!r} is not a unit of {kind}. {mend}")
-    return number * factor / (size.length ** powers[0] * size.time ** powers[1] * size.mass ** powers[2])
+def in_system(number: float, text: str, kind: str, size: Units) -> float:
+    unit, (wanted, example) = parse_unit(text), DIMENSIONS[kind]
+    if unit.powers != wanted or unit.is_angle != (example == "deg"):
+        if not example:
+            raise ValueError(f"is a pure number, so it cannot be in {text!r}. Remove the unit.")
+        raise ValueError(f"{text!r} is not a unit of {kind}. Use one, such as {example}.")
+    return _converted(number, unit, size)
 
 
-@functools.lru_cache(maxsize=256)
-def _parse_unit(text: str) -> tuple[float, tuple[float, ...]]:
-    """A unit's size in km, s and kg, and its powers of those."""
-    unknown = ValueError(f"{text!r} is not a known unit. Check its spelling and case (km, km/s, d, kg, N, mN, deg).")
-    if len(text) > 60 or not _UNIT.fullmatch(text):
-        raise unknown
-    registry = _registry()
+def _converted(number: float, unit: Unit, size: Units) -> float:
+    length, time, mass = unit.powers
     try:
-        one = registry.Quantity(1.0, registry.parse_units(text))
-        powers = tuple(one.dimensionality[name] for name in ("[length]", "[time]", "[mass]"))
-        base = registry.km ** powers[0] * registry.s ** powers[1] * registry.kg ** powers[2]
-        return float(one.to(base).magnitude), powers
-    except Exception as error:  # pint raises half a dozen unrelated types
-        raise unknown from error
-
-
-@functools.cache
-def _registry() -> Any:
-    import pint
-
-    registry: Any = pint.UnitRegistry(on_redefinition="ignore")
-    registry.define("AU = astronomical_unit")
-    return registry
+        converted = number * unit.size / (size.length**length * size.time**time * size.mass**mass)
+    except ArithmeticError:
+        converted = math.inf
+    if not abs(converted) <= LARGEST:
+        raise ValueError(f"is beyond {LARGEST:g} in the problem's units. Check its exponent and its unit.")
+    return converted

@@ -1,5 +1,6 @@
 """From the tables of a problem to a checked document, or to one message."""
 
+import reprlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,18 +8,21 @@ from pydantic import ValidationError
 
 from ..dynamics.scales import Units
 from ..errors import InputError, suggest
+from .plain import key_of, plain
 from .quantities import Reading
 from .schema import Document, UnitsTable
+
+_LONGEST_MESSAGE = 400
 
 
 def validate(tables: Mapping[str, Any], folder: str = "") -> Document:
     """Quantities are converted to the system of ``[units]``, or else to km, s and kg."""
-    reading = Reading(Units(), folder)
+    tables, reading = plain(tables), Reading(Units(), folder)
     try:
         declared = tables.get("units") is not None
         if declared:
             reading = Reading(_declared_size(tables["units"]), folder)
-        document = Document.model_validate(dict(tables), context=reading)
+        document = Document.model_validate(tables, context=reading)
         if reading.met_unit and not declared:
             if document.dynamics.model == "cr3bp":
                 raise InputError(
@@ -27,10 +31,10 @@ def validate(tables: Mapping[str, Any], folder: str = "") -> Document:
                 )
             if reading.met_bare:
                 # Again, so that the error comes with its key.
-                Document.model_validate(dict(tables), context=Reading(Units(), folder, bare_allowed=False))
+                Document.model_validate(tables, context=Reading(Units(), folder, bare_allowed=False))
             document.units = UnitsTable.model_construct(length_km=1.0, time_s=1.0, mass_kg=1.0)
     except ValidationError as error:
-        raise InputError(_first_message(error)) from None
+        raise InputError(first_message(error)) from None
     return document
 
 
@@ -38,20 +42,30 @@ def _declared_size(table: Any) -> Units:
     try:
         return UnitsTable.model_validate(table, context=Reading(Units())).size
     except ValidationError as error:
-        raise InputError(_first_message(error, "units")) from None
+        raise InputError(first_message(error, "units")) from None
 
 
-def _first_message(errors: ValidationError, *within: str) -> str:
-    error = errors.errors()[0]
-    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in (*within, *error["loc"]))
-    if error["type"] == "value_error":
+def first_message(errors: ValidationError, *within: str) -> str:
+    # Of a value that may be true or a range, the range has the more telling error.
+    error = next(error for error in errors.errors() if error["loc"][-1:] != ("literal[True]",))
+    # pydantic also lists the branches of a union, with brackets in their names.
+    key = key_of(part for part in (*within, *error["loc"]) if "[" not in str(part))
+    kind, got = error["type"], reprlib.repr(error["input"])
+    if kind == "value_error":
         text = str(error["ctx"]["error"])
-    elif error["type"] == "missing":
+    elif kind == "missing":
         text = "is missing. Add it."
-    elif error["type"] == "model_type":
-        text = f"expected a table of keys; got {error['input']!r}."
+    elif kind in ("model_type", "dict_type"):
+        text = f"expected one table of keys; got {got}. Write it as [{key}], with its keys on the lines below."
+    elif kind == "list_type" and isinstance(error["input"], dict):
+        text = f"expected a list of tables. Write [[{key}]], with double brackets, above each."
+    elif kind in ("too_long", "too_short"):
+        most = kind == "too_long"
+        limit = f"at most {error['ctx']['max_length']}" if most else f"at least {error['ctx']['min_length']}"
+        text = f"has {len(error['input'])} entries. Give {limit}."
     else:
-        text = f"{error['msg'].replace('Input should', 'must', 1)}; got {error['input']!r}."
-        if error["type"] == "literal_error":
+        text = f"{error['msg'].replace('Input should', 'must', 1)}; got {got}."
+        if kind == "literal_error":
             text += suggest(str(error["input"]), error["ctx"]["expected"].split("'")[1::2])
-    return f"{key[1:]}: {text}" if key else text
+    message, half = f"{key}: {text}" if key else text, _LONGEST_MESSAGE // 2
+    return message if len(message) <= _LONGEST_MESSAGE else f"{message[:half]} ... {message[-half:]}"
