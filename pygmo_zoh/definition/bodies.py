@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
@@ -15,18 +16,18 @@ from ..dynamics.system import Dynamics
 from ..errors import InputError, suggest
 from ..pykep_bridge import import_pykep
 from ..transcription.ephemerides import (
+    KERNELS,
     Ephemeris,
     Orbit,
     Planet,
     SpiceBody,
     Tabulated,
-    load_kernels,
-    loaded_kernels,
     tilt_between,
 )
 from .fields import CARTESIAN, KEPLERIAN, Date, Length, Positive, Table, Word, quantity, vector
 
 PLANETS = ("mercury", "venus", "earth", "mars", "jupiter", "saturn", "uranus", "neptune")
+_THEORY_FRAMES = {"jpl_lp": "ECLIPJ2000", "vsop2013": "J2000"}
 
 
 def _existing_kernel(name: str, info: Any) -> str:
@@ -42,19 +43,28 @@ def _rising_rows(rows: list[list[float]]) -> list[list[float]]:
     return rows
 
 
+def _is_planet(value: Any) -> bool:
+    """pykep's compiled kinds have no methods until they are wrapped."""
+    udplas = getattr(sys.modules.get("pykep"), "udpla", None)
+    compiled = (udplas.keplerian, udplas.jpl_lp, udplas.vsop2013) if udplas else ()
+    return isinstance(value, compiled) or (callable(getattr(value, "eph", None)) and not isinstance(value, type))
+
+
 def _as_planet(planet: Any) -> Any:
-    if not callable(getattr(planet, "eph", None)):
+    if not _is_planet(planet):
         raise ValueError(f"expected a pykep planet; got {planet!r}. In a file, use name, elements, state or table.")
     wrap = import_pykep().planet
     return planet if isinstance(planet, wrap) else wrap(planet)
 
 
 class BodyTable(Table):
-    name: Annotated[str, Field(min_length=1, max_length=200)] | None = None
+    # SPICE also knows a body by its number.
+    name: Annotated[str, Field(min_length=1, max_length=200, coerce_numbers_to_str=True)] | None = None
     ephemeris: Annotated[Literal["jpl_lp", "vsop2013"], Word] | None = None
     kernel: (
         Annotated[
             list[Annotated[str, AfterValidator(_existing_kernel)]],
+            Field(min_length=1),
             BeforeValidator(lambda value: [os.fspath(value)] if isinstance(value, str | os.PathLike) else value),
         ]
         | None
@@ -71,16 +81,15 @@ class BodyTable(Table):
     @model_validator(mode="wrap")
     @classmethod
     def _short_forms(cls, value: Any, handler: Any) -> Any:
-        return handler(
-            {"name": value} if isinstance(value, str) else {"planet": value} if hasattr(value, "eph") else value
-        )
+        return handler({"name": value} if isinstance(value, str) else {"planet": value} if _is_planet(value) else value)
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if self.planet is not None:
             self.forbid("a pykep planet is its own ephemeris", "ephemeris", "elements", "state", "table", "epoch")
-            # So that workers can load what it reads.
-            self.kernel = self.kernel or [os.path.abspath(kernel) for kernel in loaded_kernels()] or None
+            if self.kernel is None and self.planet._py_extract() is not None:
+                # So that workers can load what a planet written in Python may read.
+                self.kernel = list(KERNELS.of_the_user()) or None
             return self
         if self.given("ephemeris", "kernel", "elements", "state", "table"):
             self.require_one("ephemeris", "kernel", "elements", "state", "table")
@@ -99,7 +108,22 @@ class BodyTable(Table):
 
     @property
     def about_the_sun(self) -> bool:
-        return self.ephemeris is not None
+        return self.ephemeris is not None or self._theory is not None
+
+    @property
+    def own_frame(self) -> str | None:
+        """The axes of a pykep planet, where pykep says."""
+        if self._theory is not None:
+            return _THEORY_FRAMES[self._theory]
+        spice = self.planet._py_extract() if self.planet is not None else None
+        frame = str(getattr(spice, "ref_frame", "")).upper()
+        return frame if frame in _THEORY_FRAMES.values() else None
+
+    @property
+    def _theory(self) -> str | None:
+        if self.planet is None:
+            return None
+        return next((name for name in _THEORY_FRAMES if self.planet.is_(getattr(import_pykep().udpla, name))), None)
 
 
 @dataclass(frozen=True)
@@ -116,16 +140,16 @@ class Body:
 def build_body(key: str, table: BodyTable, scales: Scales, epoch: float, centre: str | None, frame: str | None) -> Body:
     units, planet, name = scales.shown, table.planet, (table.name or "").strip()
     ephemeris: Ephemeris
-    if table.about_the_sun:
+    if table.ephemeris is not None:
         pk, lower = import_pykep(), name.lower()
-        planet = pk.planet(pk.udpla.jpl_lp(lower))
-        if table.ephemeris == "jpl_lp":
-            ephemeris = Planet(epoch, units, planet, tilt=tilt_between("ECLIPJ2000", frame or ""))
-        else:
+        theory = planet = pk.planet(pk.udpla.jpl_lp(lower))
+        if table.ephemeris == "vsop2013":
             theory = pk.planet(pk.udpla.vsop2013("earth_moon" if lower == "earth" else lower))
-            ephemeris = Planet(epoch, units, theory, tilt=tilt_between("J2000", frame or ""))
+        ephemeris = Planet(epoch, units, theory, tilt=tilt_between(_THEORY_FRAMES[table.ephemeris], frame or ""))
     elif planet is not None:
-        ephemeris, name = Planet(epoch, units, planet, tuple(table.kernel or ())), name or planet.get_name()
+        tilt = tilt_between(table.own_frame, frame or "") if table.own_frame else 0.0
+        kernels = tuple(filter(os.path.isfile, table.kernel or ()))
+        ephemeris, name = Planet(epoch, units, planet, kernels, tilt), name or planet.get_name()
         central = planet.get_mu_central_body() * 1e-9
         if central > 0 and abs(central / units.mu - 1) > 1e-2:
             raise InputError(
@@ -134,7 +158,7 @@ def build_body(key: str, table: BodyTable, scales: Scales, epoch: float, centre:
     elif table.kernel is not None:
         ephemeris = SpiceBody(epoch, units, name, centre or "", frame or "", tuple(table.kernel))
         try:
-            load_kernels(ephemeris.kernels)
+            KERNELS.read(ephemeris.kernels, lambda: None)
         except Exception as error:
             raise InputError(f"{key}.kernel: SPICE cannot load it ({reason(error)}). Name an SPK file.") from None
     elif table.table is not None:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..arrays import Array
+from ..dynamics.models import TwoBody
 from ..dynamics.scales import DAY_S
 from ..transcription.ephemerides import Dated
 from ..transcription.layout import Flight
@@ -15,6 +16,7 @@ from .schema import Document
 from .udp import UDP, recipe_of
 
 _ROWS_PER_PERIOD, _MOST_ROWS = 64, 20_000
+_TANGENT_DAYS = 1e-3
 
 
 def portable_document(udp: UDP, x: Array) -> Document:
@@ -34,16 +36,22 @@ def portable_document(udp: UDP, x: Array) -> Document:
         assert isinstance(place.ephemeris, Dated)
         assert table is not None
         earliest, latest = mission.windows()[number]
-        period = keplerian_period(place.ephemeris(earliest)[0]) or 2 * math.pi
-        count = min(8 + math.ceil(_ROWS_PER_PERIOD * (latest - earliest) / period), _MOST_ROWS)
         met = [
             leg_times[end]
             for leg_times, end in zip(times[max(number - 1, 0) : number + 1], (-1, 0) if number else (0,), strict=False)
         ]
+        if not number and np.isfinite(place.ephemeris(0.0)[0]).all():  # Its distance then is the unit of length.
+            earliest, latest, met = min(earliest, 0.0), max(latest, 0.0), [*met, 0.0]
+        state, rate = place.ephemeris(earliest)
+        # A body need not be on a Keplerian orbit, nor on a closed one.
+        circling = 2 * math.pi * math.hypot(*state[:3]) / max(math.hypot(*state[3:]), 1e-9)
+        period = min(keplerian_period(state) or circling, circling)
+        count = min(8 + math.ceil(_ROWS_PER_PERIOD * (latest - earliest) / period), _MOST_ROWS)
         dates = _knots(earliest, latest, count, met) * days + mission.epoch
         rows = [[date, *place.ephemeris.locate(date).tolist()] for date in np.unique(dates).tolist()]
-        if len(rows) == 1:
-            rows.append([rows[0][0] + 1e-6, *rows[0][1:]])
+        if len(rows) == 1:  # One date only: its tangent keeps the derivatives.
+            ahead = (state + rate * _TANGENT_DAYS / days) * TwoBody().state_sizes(mission.scales.shown)
+            rows.append([rows[0][0] + _TANGENT_DAYS, *ahead.tolist()])
         body = build_body("", table, mission.scales, mission.epoch, mission.centre, mission.frame)
         sizes = {"mu": own.mu, "radius": own.length, "safe_radius": own.length}
         constants = {key: getattr(body, key) and getattr(body, key) * size for key, size in sizes.items()}

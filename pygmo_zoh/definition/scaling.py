@@ -8,6 +8,7 @@ from ..errors import InputError
 from ..transcription.mission import ANY_TIME, Mission, Transfer
 from ..transcription.places import Moving
 from .bodies import reason
+from .magnitudes import check_magnitudes
 from .physics import Reference, build_physics
 from .schema import Document
 from .spacecraft import launch, scaled_launcher
@@ -23,6 +24,7 @@ def build_mission(document: Document) -> Mission:
     launcher, (lightest, heaviest) = launch(spacecraft, document.departure.excess_speed, size)
     tof = sum(transfer.tof[0] / 2 + transfer.tof[1] / 2 for transfer in _transfers(document, 1.0)[0])
     dynamics, scales, goals = build_physics(document, reference, heaviest, tof)
+    check_magnitudes(document, scales.own)
     setting = Setting(dynamics, scales, epoch, centre, frame)
 
     has_mass = dynamics.propulsion.has_mass
@@ -97,7 +99,10 @@ def _reference(document: Document, size: Units | None) -> tuple[float | None, st
                 f"{key}.body: its ephemeris is about the Sun, but the centre is {centre!r}. Use a SPICE kernel."
             )
         if body.about_the_sun or (body.kernel and body.planet is None):
-            centre, frame = centre or "sun", frame or "ECLIPJ2000"
+            centre, frame = centre or "sun", frame or (None if body.own_frame else "ECLIPJ2000")
+    frame = frame or next((body.own_frame for body in bodies.values() if body.own_frame), None)
+    if document.spacecraft and document.spacecraft.solar and (centre or "sun") != "sun":
+        raise InputError(f"spacecraft.solar: needs the Sun at the centre, not {centre!r}. Give a constant thrust.")
     return epoch and epoch[0], centre, frame
 
 

@@ -81,7 +81,8 @@ def _flyby(key: str, table: EncounterTable, body: Body, own: Units) -> Flyby:
     if least is None:
         raise InputError(f"{key}: a fly-by needs a limit, and the body's radius is not known. Add least_radius.")
     if least < (body.radius or 0.0) * (1 - 1e-12):
-        raise InputError(f"{key}.least_radius: is inside the body. Count it from the centre, not the surface.")
+        source = "least_radius" if table.least_radius else "body.safe_radius"
+        raise InputError(f"{key}.{source}: is inside the body. Count it from the centre, not the surface.")
     return Flyby(body.mu, least)
 
 

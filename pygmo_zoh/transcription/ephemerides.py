@@ -2,7 +2,9 @@
 
 import functools
 import math
+import os
 import sys
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -109,7 +111,7 @@ class Planet(Dated):
         return 1e-3 * np.array([[1.0, 0.0, 0.0], [0.0, cos, sin], [0.0, -sin, cos]])
 
     def locate(self, mjd2000: float) -> Array:
-        state = _with_kernels(self.kernels, lambda: self.planet.eph(mjd2000))
+        state = KERNELS.read(self.kernels, lambda: self.planet.eph(mjd2000))
         return (np.asarray(state, dtype=float) @ self._to_frame).ravel()
 
     @functools.cached_property
@@ -118,7 +120,9 @@ class Planet(Dated):
         return callable(getattr(self.planet._py_extract(), "acc", None))
 
     def acceleration(self, mjd2000: float) -> Array | None:
-        return np.asarray(self.planet.acc(mjd2000)) @ self._to_frame if self._accelerates else None
+        if not self._accelerates:
+            return None
+        return np.asarray(KERNELS.read(self.kernels, lambda: self.planet.acc(mjd2000))) @ self._to_frame
 
 
 def tilt_between(source: str, target: str) -> float:
@@ -137,9 +141,9 @@ class SpiceBody(Dated):
         import spiceypy
 
         seconds = (mjd2000 - 0.5) * DAY_S
-        return _with_kernels(
-            self.kernels, lambda: spiceypy.spkezr(self.name, seconds, self.frame, "NONE", self.centre)
-        )[0]
+        return KERNELS.read(self.kernels, lambda: spiceypy.spkezr(self.name, seconds, self.frame, "NONE", self.centre))[
+            0
+        ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,30 +163,61 @@ class Tabulated(Dated):
             raise ValueError(f"the table covers MJD2000 {self.rows[0, 0]:g} to {self.rows[-1, 0]:g}")
         return self._spline(mjd2000)
 
-    def acceleration(self, mjd2000: float) -> Array | None:
-        return self._spline(mjd2000, 1)[3:] / DAY_S
+    def at(self, time: float) -> tuple[Array, Array]:
+        """The rate is the spline's own: between rows far apart, that of the position is not quite the velocity."""
+        days = self.units.time / DAY_S
+        date = self.epoch + time * days
+        return self.locate(date) / self._sizes, self._spline(date, 1) * days / self._sizes
 
 
-def _with_kernels(kernels: tuple[str, ...], read: Callable[[], Any]) -> Any:
-    """Kernels belong to a process, and pykep's de440s unloads its own when any copy dies."""
-    try:
-        return read()
-    except Exception:
-        if not load_kernels(kernels):
-            raise
-        return read()
+class _Kernels:
+    """SPICE has one set of kernels for a process, in which the last loaded wins, and no lock.
 
+    So each reading first puts its own kernels on top, in place of those loaded for any other body.
+    """
 
-def loaded_kernels() -> tuple[str, ...]:
-    spiceypy = sys.modules.get("spiceypy")
-    return tuple(spiceypy.kdata(i, "ALL")[0] for i in range(spiceypy.ktotal("ALL"))) if spiceypy else ()
+    def __init__(self) -> None:
+        self._lock = threading.RLock()
+        # What the user had loaded, and what was put on top of it here.
+        self._below: tuple[str, ...] = ()
+        self._ours: tuple[str, ...] = ()
 
+    def of_the_user(self) -> tuple[str, ...]:
+        with self._lock:
+            loaded = _loaded_kernels()
+            return self._below + loaded[len(self._below + self._ours) :] if self._intact(loaded) else loaded
 
-def load_kernels(kernels: tuple[str, ...]) -> bool:
-    """Returns whether any had to be loaded."""
-    missing = [kernel for kernel in kernels if kernel not in loaded_kernels()]
-    if missing:
+    def read(self, kernels: tuple[str, ...], reading: Callable[[], Any]) -> Any:
+        if not kernels:
+            return reading()
+        with self._lock:
+            loaded = _loaded_kernels()
+            if loaded[-len(kernels) :] != kernels:
+                self._replace(loaded, kernels)
+            return reading()
+
+    def _intact(self, loaded: tuple[str, ...]) -> bool:
+        """If the user has unloaded any, there is no telling which are ours."""
+        return loaded[: len(self._below + self._ours)] == self._below + self._ours
+
+    def _replace(self, loaded: tuple[str, ...], kernels: tuple[str, ...]) -> None:
         import spiceypy
 
-        spiceypy.furnsh(missing)
-    return bool(missing)
+        for kernel in reversed(self._ours if self._intact(loaded) else ()):
+            spiceypy.unload(kernel)
+        self._below = _loaded_kernels()
+        try:
+            if self._below[-len(kernels) :] != kernels:
+                spiceypy.furnsh(list(kernels))
+        finally:
+            self._ours = _loaded_kernels()[len(self._below) :]
+
+
+def _loaded_kernels() -> tuple[str, ...]:
+    """Without those that a meta-kernel brought."""
+    spiceypy = sys.modules.get("spiceypy")
+    entries = [spiceypy.kdata(i, "ALL") for i in range(spiceypy.ktotal("ALL"))] if spiceypy else []
+    return tuple(os.path.abspath(path) for path, _, source, _ in entries if not source)
+
+
+KERNELS = _Kernels()
