@@ -15,6 +15,10 @@ def test_the_catalogue_starts_with_the_34_in_the_papers_order():
     assert pz.catalogue()[:34] == TOPS
 
 
+def test_the_missions_are_listed():
+    assert {"earth-mars-jupiter", "earth-mars-window", "earth-venus-mercury"} <= set(pz.catalogue()[34:])
+
+
 @pytest.mark.parametrize("name", pz.catalogue())
 def test_every_entry_loads_under_its_name(name):
     assert pz.problem(pz.load(name)).get_name() == name
