@@ -101,7 +101,7 @@ def locate(name: str | os.PathLike[str]) -> tuple[str, Path, str]:
             return path.stem, path, selector
     mend = f"{suggest(text, names)} `pygmo-zoh list` shows the catalogue."
     if text and os.path.isdir(as_path(text)):
-        raise InputError(f"{text!r} is a folder. Name a problem file in it.{mend}")
+        raise InputError(f"{text!r} is neither a catalogue problem nor a file: it is a folder.{mend}")
     file, _, selector = text.rpartition(":")
     if os.path.isfile(as_path(file)):
         mend = f" Did you mean {f'{file}#{selector}'!r}?"
