@@ -92,7 +92,8 @@ def _reference(document: Document, size: Units | None) -> tuple[float | None, st
         raise InputError(
             "departure.epoch: is missing, and a body's place depends on the date. Add a date or [first, last]."
         )
-    centre, frame = dynamics.centre, dynamics.frame
+    centre = dynamics.centre
+    frame: str | None = dynamics.frame
     for key, body in bodies.items():
         if body.about_the_sun and (centre or "sun") != "sun":
             raise InputError(
