@@ -3,8 +3,12 @@
 import argparse
 from typing import Any
 
+from ..display.plots import KINDS
+from ..files import as_path
+from ..results.export.formats import DEFAULT_NAIF_ID, FORMATS
 from ..results.solution import Solution
-from .output import add_json_flag, print_json
+from .output import add_json_flag, check_writable, print_json
+from .pictures import check_picture, save_picture
 
 
 def register(commands: Any) -> None:
@@ -12,6 +16,22 @@ def register(commands: Any) -> None:
     parser.add_argument("solution", metavar="FILE")
     add_json_flag(parser)
     parser.set_defaults(run=verify)
+
+    parser = commands.add_parser("plot", help="draw a saved solution")
+    parser.add_argument("solution", metavar="FILE")
+    parser.add_argument("--out", metavar="PICTURE", help="PNG, PDF, SVG or JPEG (default: FILE, ending in .png)")
+    parser.add_argument("--kind", default="overview", metavar="K", help=f"{', '.join(KINDS)} (default: overview)")
+    parser.set_defaults(run=plot)
+
+    parser = commands.add_parser("export", help="write a saved solution as CSV, CCSDS OEM or SPICE SPK")
+    parser.add_argument("solution", metavar="FILE")
+    parser.add_argument("out", metavar="OUT", help="ending in .csv, .oem, .bsp or .spk")
+    parser.add_argument("--format", metavar="F", help=f"{', '.join(FORMATS)} (default: by OUT's extension)")
+    parser.add_argument("--epoch", metavar="DATE", help="of time zero in TDB, if the problem has none")
+    parser.add_argument("--centre", metavar="BODY", help="the central body, if the problem names none")
+    parser.add_argument("--frame", metavar="FRAME", help="ECLIPJ2000 or J2000, if the problem names none")
+    parser.add_argument("--naif-id", type=int, metavar="ID", help=f"in an SPK kernel (default: {DEFAULT_NAIF_ID})")
+    parser.set_defaults(run=export)
 
 
 def verify(options: argparse.Namespace) -> int:
@@ -22,3 +42,20 @@ def verify(options: argparse.Namespace) -> int:
     else:
         print(f"{solution}\n{verification}")
     return 0 if solution.feasible and verification.ok else 1
+
+
+def plot(options: argparse.Namespace) -> int:
+    solution = Solution.load(options.solution)
+    out = str(as_path(options.solution).with_suffix(".png")) if options.out is None else options.out
+    check_picture("--out", out, options.solution)
+    save_picture(solution, out, options.kind)
+    print(f"Wrote {out}." if solution.feasible else f"Wrote {out}. The trajectory is NOT feasible.")
+    return 0 if solution.feasible else 1
+
+
+def export(options: argparse.Namespace) -> int:
+    check_writable("OUT", options.out, options.solution)
+    given = {name: getattr(options, name) for name in ("format", "epoch", "centre", "frame", "naif_id")}
+    Solution.load(options.solution).export(options.out, **given)
+    print(f"Wrote {options.out}.")
+    return 0

@@ -15,18 +15,19 @@ from .trajectory import Trajectory
 
 def draw_throttle(ax: Any, trajectory: Trajectory, switching: Array | None) -> None:
     times, throttle = _steps(trajectory, trajectory.controls[:, 0])
+    width = 1.0 if len(trajectory.thrust_arcs) < 20 else 0.3
     ax.fill_between(times, throttle, color=THRUST, alpha=0.25, linewidth=0)
-    ax.plot(times, throttle, color=THRUST, linewidth=1, label="throttle")
+    ax.plot(times, throttle, color=THRUST, linewidth=width, label="throttle")
     ax.set(ylabel="throttle", ylim=(-0.05, 1.05))
     _time_axis(ax, trajectory)
     if switching is None:
         return
     # It is a mean over each segment, and means nothing over one with no length, or between legs.
-    lasting = np.diff(trajectory.times) > 1e-9 * trajectory.times[-1]
     middles, twin = (trajectory.times[:-1] + trajectory.times[1:]) / 2, ax.twinx()
     for nodes in trajectory.leg_nodes:
-        own = nodes.start + np.flatnonzero(lasting[nodes.start : nodes.stop - 1])
-        twin.plot(middles[own], switching[own], color=COAST, linewidth=1, marker="." if len(own) == 1 else "")
+        own = nodes.start + np.flatnonzero(trajectory.lasting[nodes.start : nodes.stop - 1])
+        twin.plot(middles[own], switching[own], color=COAST, linewidth=width, marker="." if len(own) == 1 else "")
+    twin.margins(x=0)
     twin.axhline(0.0, color=COAST, linewidth=0.5, linestyle=":")
     twin.set_ylabel("switching function", color=COAST)
     twin.tick_params(axis="y", labelcolor=COAST)
@@ -67,8 +68,7 @@ def draw_elements(ax: Any, trajectory: Trajectory, track: Track) -> None:
 
 def _steps(trajectory: Trajectory, values: Array) -> tuple[Array, Array]:
     """The corners of values held from node to node, without the segments of no length."""
-    times = trajectory.times
-    lasting = np.abs(np.diff(times)) > 1e-9 * abs(times[-1])
+    times, lasting = trajectory.times, trajectory.lasting
     return np.column_stack([times[:-1], times[1:]])[lasting].ravel(), values[lasting].repeat(2, axis=0)
 
 
@@ -83,7 +83,7 @@ def _panels(ax: Any, trajectory: Trajectory, times: Array, names: Sequence[str],
         ax.set_axis_off()
         panels = [ax.inset_axes((0, row / count, 1, (1 - 0.12) / count)) for row in reversed(range(count))]
     for panel, name, column in zip(panels, names, np.where(np.isfinite(values), values, np.nan).T, strict=True):
-        panel.plot(times, column, color=colour, linewidth=1.2, solid_capstyle="round")
+        panel.plot(times, column, color=colour, linewidth=1.2, solid_capstyle="round", snap=False)
         panel.set_ylabel(plain(name))
         panel.ticklabel_format(axis="y", useOffset=False)
         _time_axis(panel, trajectory)

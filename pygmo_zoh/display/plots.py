@@ -83,10 +83,8 @@ class Plotter:
         from matplotlib import pyplot
 
         engine = ["throttle", "mass"] if "mass" in self._kinds else ["controls"]
-        if "elements" in self._kinds:
-            rows = [["trajectory", "xy"], [*engine, "elements"]]
-        elif "trajectory" in self._kinds:
-            rows = [["trajectory", "xy", "xz"], engine]
+        if "trajectory" in self._kinds:
+            rows = [["trajectory", "xy"], [*engine, "elements" if "elements" in self._kinds else "xz"]]
         else:
             rows = [["states", *engine]]
         figure = pyplot.figure(figsize=(12, 8 if len(rows) > 1 else 5), layout="constrained")

@@ -43,8 +43,9 @@ class Scene:
         path = np.nansum(np.linalg.norm(np.diff(self._positions, axis=0), axis=1))
         width = float(np.clip(30 * self._extent / (path or 1.0), 0.4, 1.6))
         pushing = "sailing" if isinstance(self._trajectory.dynamics.propulsion, Sail) else "thrust"
+        lasting = self._trajectory.lasting[self._track.interval]
         for chosen, colour, label in (~self._pushed(), COAST, "coast"), (self._pushed(), THRUST, pushing):
-            points = self._track.broken(np.where(chosen[:, None], self._positions, np.nan))
+            points = self._track.broken(np.where((chosen & lasting)[:, None], self._positions, np.nan))
             self._line(points, color=colour, linewidth=width, label=label, solid_capstyle="round")
         for number, stop in enumerate(self._mission.stops):
             if stop.stay is not None:
@@ -60,11 +61,19 @@ class Scene:
         along = np.cumsum(np.where(usable[:-1] & usable[1:] & (np.diff(self._track.interval) == 0), steps, 0.0))
         if not along[-1] > 0:
             return
-        count = int(np.clip(along[-1] / (_ARROW_LENGTH * self._extent), 4, _ARROWS))
+        count = int(np.clip(along[-1] / (2 * _ARROW_LENGTH * self._extent), 4, _ARROWS))
         chosen = np.unique(np.searchsorted(along, (np.arange(count) + 0.5) / count * along[-1]))
         longest = np.linalg.norm(pushes[chosen], axis=1).max() or 1.0
         vectors = pushes[chosen] * (_ARROW_LENGTH * self._extent / longest)
-        flat = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.003, "minlength": 0}
+        flat = {
+            "angles": "xy",
+            "scale_units": "xy",
+            "scale": 1,
+            "width": 0.002,
+            "minlength": 0,
+            "headwidth": 5,
+            "zorder": 3,
+        }
         style = {"linewidth": 0.8} if self._solid else flat
         self._ax.quiver(*self._project(self._positions[chosen]), *self._project(vectors), color=ARROW, **style)
         if not self._solid:
@@ -76,9 +85,15 @@ class Scene:
             self._primary(-model.mass_ratio, "primary", 9)
             self._primary(1 - model.mass_ratio, "secondary", 5)
         elif model.keplerian:
-            name = self._mission.centre or ("sun" if self._ruler.unit == "AU" else "central body")
+            name = self._mission.centre or ("sun" if self._ruler.unit == "AU" else "")
             colour = "#F0C000" if name == "sun" else "#444444"
-            self._line(np.zeros((1, 3)), marker="o", linestyle="", color=colour, label=plain(name.capitalize()))
+            self._line(
+                np.zeros((1, 3)),
+                marker="o",
+                linestyle="",
+                color=colour,
+                label=plain(name.capitalize()) or "central body",
+            )
 
     def stops(self) -> None:
         for number, (stop, place) in enumerate(zip(self._mission.stops, self._places, strict=True)):
@@ -111,8 +126,8 @@ class Scene:
         ax = self._ax
         for axis, index in zip("xyz", self._shown, strict=False):
             ax.set(**{f"{axis}label": with_unit("xyz"[index], self._ruler.unit)})
-        ax.locator_params(nbins=5)
         if not self._solid:
+            ax.locator_params(nbins=5)
             shared = any(len(group.get_siblings(ax)) > 1 for group in (ax.get_shared_x_axes(), ax.get_shared_y_axes()))
             ax.set_aspect("equal", adjustable="box" if shared else "datalim")
             return
@@ -123,7 +138,9 @@ class Scene:
         ax.set(xlim=limits[0], ylim=limits[1], zlim=limits[2])
         ax.set_box_aspect(sides, zoom=0.92)
         for axis, side in zip((ax.xaxis, ax.yaxis, ax.zaxis), sides, strict=True):
-            axis.get_major_locator().set_params(nbins=round(1 + 4 * side / sides.max()))
+            axis.get_major_locator().set_params(nbins=round(1 + 3 * side / sides.max()))
+            axis.labelpad = 10
+        ax.tick_params(labelsize="small")
 
     def _pushed(self) -> Mask:
         propulsion, controls = self._trajectory.dynamics.propulsion, self._trajectory.controls[self._track.interval]
@@ -136,9 +153,12 @@ class Scene:
     def _primary(self, x: float, name: str, size: float) -> None:
         from matplotlib.lines import Line2D
 
-        point, style = np.array([[x, 0.0, 0.0]]), {"marker": "o", "markersize": size, "color": "#444444"}
+        point = np.array([[x, 0.0, 0.0]])
+        style: dict[str, Any] = {"marker": "o", "markersize": size, "color": "#444444"}
         if self._solid or np.linalg.norm(self._known - point, axis=1).min(initial=np.inf) < 1.5 * self._extent:
             self._line(point, **style)
+        elif 0 not in self._shown:  # It would hide the nearer one.
+            return
         else:  # A projection stays close up: this leaves its limits alone.
             self._ax.add_artist(Line2D(*self._project(point), in_layout=False, **style))
         self._name(point[0], name)

@@ -6,7 +6,7 @@ from ..dynamics.scales import AU_KM, MU_SUN_KM3_S2
 from ..transcription.mission import Mission
 
 # These stay apart for colour-blind readers.
-THRUST, COAST, ARROW, ORBIT, STOP, ALARM = "#D55E00", "#0072B2", "#E69F00", "#999999", "#009E73", "#CC0033"
+THRUST, COAST, ARROW, ORBIT, STOP, ALARM = "#D55E00", "#0072B2", "#663300", "#999999", "#009E73", "#CC0033"
 
 
 @dataclass(frozen=True)

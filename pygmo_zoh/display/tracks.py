@@ -112,7 +112,7 @@ def _closed_orbit(trajectory: Trajectory, time: float, state: Array) -> Array:
     closures = np.flatnonzero(met[:-1] & (np.diff(gap) > 0))
     if not len(closures):
         return np.empty((0, 3))
-    return np.concatenate([behind[closures[0] :: -1], ahead[: closures[0] + 1], behind[closures[:1]]])[:, :3]
+    return np.concatenate([behind[closures[0] :: -1], ahead[1 : closures[0] + 1], behind[closures[:1]]])[:, :3]
 
 
 def _turn(before: Array, after: Array) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Indices
+from ..arrays import Array, Indices, Mask
 from ..dynamics.models import Model
 from ..dynamics.propulsion import Engine
 from ..errors import InputError
@@ -89,10 +89,15 @@ class Trajectory:
         return controls
 
     @functools.cached_property
+    def lasting(self) -> Mask:
+        """From each node to the next, whether any time passes."""
+        return np.abs(np.diff(self.times)) > 1e-9 * abs(self.times[-1])
+
+    @functools.cached_property
     def thrust_arcs(self) -> list[tuple[float, float]]:
         if not isinstance(self.dynamics.propulsion, Engine):
             return []
-        lasting = np.flatnonzero(np.diff(self.times) > 1e-9 * self.times[-1])
+        lasting = np.flatnonzero(self.lasting)
         levels = self.controls[lasting, 0] * np.linalg.norm(self.controls[lasting, 1:], axis=1)
         changes = np.diff(np.r_[0, levels > COASTING, 0])
         begins, ends = self.times[lasting[changes[:-1] > 0]], self.times[lasting[changes[1:] < 0] + 1]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
-from ..definition.udp import UDP, check_udp
+from ..definition.udp import UDP, check_udp, recipe_of
 from ..display.encounters import Encounter, describe_encounter, encounters_of
 from ..display.plots import Plotter
 from ..display.text import amount, table
@@ -20,6 +20,8 @@ from ..transcription.udp import program_of, vector_for
 from . import storage
 from .diagnosis import diagnose
 from .effort import Effort
+from .export import formats
+from .export.labels import Labels
 from .optimality import Optimality, optimality_of
 from .verification import Verification, verify
 
@@ -211,6 +213,41 @@ class Solution:
         """Write it, with its whole problem, as JSON. A failed write leaves any old file as it was."""
         storage.write(path, self._udp, self._x, self._effort, self.summary())
 
+    def export(
+        self,
+        path: PathLike,
+        format: str | None = None,
+        *,
+        epoch: Any = None,
+        centre: str | None = None,
+        frame: str | None = None,
+        naif_id: int | None = None,
+    ) -> None:
+        """Write the trajectory for another tool. A failed write leaves any old file as it was.
+
+        It must be feasible. OEM and SPK also need units, a date, a centre and an inertial frame. The options supply
+        what the problem does not say, and may not contradict it.
+
+        Args:
+            path: the file. Its extension gives the format: ``.csv``, ``.oem``, or for SPK ``.bsp`` or ``.spk``.
+            format: ``"csv"``, ``"oem"`` or ``"spk"``, whatever the extension.
+            epoch: the date of the problem's time zero in TDB, written as ``departure.epoch`` is. That is the
+                departure, unless ``departure.time`` moves it.
+            centre: the central body's name.
+            frame: the axes of the problem's states, ``"ECLIPJ2000"`` or ``"J2000"``.
+            naif_id: the spacecraft's number in an SPK kernel. The default is -999.
+        """
+        name, document, _ = recipe_of(self._udp)
+        labels = Labels(name, document.description)
+        formats.write(path, format, self._exportable(), labels, naif_id, epoch=epoch, centre=centre, frame=frame)
+
+    def to_planet(self, *, epoch: Any = None, centre: str | None = None, frame: str | None = None) -> Any:
+        """The trajectory as a ``pykep.planet``, in m and m/s about the problem's centre and on its axes.
+
+        It needs what an SPK kernel does, and the options are those of :meth:`export`.
+        """
+        return formats.as_planet(self._exportable(), self._udp.get_name(), epoch=epoch, centre=centre, frame=frame)
+
     @classmethod
     def load(cls, path: PathLike) -> Self:
         """Read what :meth:`save` wrote. Feasibility is worked out again."""
@@ -251,6 +288,14 @@ class Solution:
         if self.feasible:
             return table(f"{self._udp.get_name()}: feasible", rows)
         return f"{table(f'{self._udp.get_name()}: no feasible trajectory was found', rows)}\n{self.diagnosis}"
+
+    def _exportable(self) -> Trajectory:
+        if not self.feasible:
+            raise InputError(
+                f"{self._udp.get_name()} is not feasible (violation {self._violation:.1e}), so it cannot be exported. "
+                "Solve it again; plot shows where it breaks."
+            )
+        return self._trajectory
 
     @functools.cached_property
     def _trajectory(self) -> Trajectory:

@@ -1,0 +1,119 @@
+"""What ties a trajectory to the sky: a date, a centre and a frame."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from ...definition.dates import read_date
+from ...definition.schema import DynamicsTable
+from ...display.encounters import iso_date
+from ...dynamics.models import RestrictedThreeBody
+from ...dynamics.scales import DAY_S, MU_SUN_KM3_S2
+from ...errors import InputError
+from ...transcription.mission import Mission
+
+# In km^3/s^2, only to catch a centre that cannot be the problem's.
+_MU = {
+    "sun": MU_SUN_KM3_S2,
+    "mercury": 2.2032e4,
+    "venus": 3.2486e5,
+    "earth": 3.9860e5,
+    "moon": 4.9028e3,
+    "mars": 4.2828e4,
+    "jupiter": 1.2669e8,
+    "saturn": 3.7931e7,
+    "uranus": 5.7940e6,
+    "neptune": 6.8351e6,
+}
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """``epoch`` is the MJD2000 of the mission's time zero, in TDB. What is not known is None."""
+
+    epoch: float | None
+    centre: str | None
+    frame: str | None
+
+
+def anchor_of(mission: Mission, epoch: Any, centre: Any, frame: Any) -> Anchor:
+    """The problem's own, completed by the caller's."""
+    if epoch is not None and mission.scales.size is None:
+        raise InputError("epoch: a date needs a problem with units. Add them to the problem, or leave epoch out.")
+    if isinstance(mission.dynamics.model, RestrictedThreeBody):
+        if centre is not None or frame is not None:
+            raise InputError("cr3bp has its own rotating frame about the barycentre. Leave centre and frame out.")
+        return Anchor(_epoch(mission, epoch), "barycentre", "rotating")
+    if not mission.dynamics.model.spatial and (centre is not None or frame is not None):
+        raise InputError("This problem's states are not in space. Leave centre and frame out.")
+    return Anchor(
+        _epoch(mission, epoch),
+        _centre(mission, centre),
+        _completed("frame", mission.frame, frame, "ECLIPJ2000 or J2000"),
+    )
+
+
+def full_anchor_of(mission: Mission, product: str, epoch: Any, centre: Any, frame: Any) -> tuple[float, str, str]:
+    """The epoch, the centre and the frame, for a product that needs all three."""
+    for unfit, reason in (
+        (not mission.dynamics.model.spatial, "positions in space, and this problem's states are its own. Export"),
+        (
+            isinstance(mission.dynamics.model, RestrictedThreeBody),
+            "an inertial frame, and cr3bp's rotates with idealised primaries. Export",
+        ),
+        (mission.scales.size is None, "km and seconds, and this problem has no units. Add them to it, or export"),
+    ):
+        if unfit:
+            raise InputError(f"{product} needs {reason} CSV instead.")
+    anchor = anchor_of(mission, epoch, centre, frame)
+    if anchor.epoch is None or anchor.centre is None or anchor.frame is None:
+        mends = {
+            "epoch": "epoch (such as 2031-05-17; departure.epoch in the problem)",
+            "centre": "centre (such as sun or earth; dynamics.centre)",
+            "frame": "frame (ECLIPJ2000 or J2000; dynamics.frame)",
+        }
+        missing = ", ".join(mend for key, mend in mends.items() if getattr(anchor, key) is None)
+        raise InputError(f"{product} needs what this problem does not say: {missing}. Give each as an option.")
+    return anchor.epoch, anchor.centre, anchor.frame
+
+
+def _epoch(mission: Mission, given: Any) -> float | None:
+    if given is None:
+        return mission.epoch
+    try:
+        epoch = read_date(given)
+    except ValueError as error:
+        raise InputError(f"epoch: {error}") from None
+    if mission.epoch is not None and abs(epoch - mission.epoch) * DAY_S > 1e-3:
+        raise _contradiction("epoch", iso_date(mission.epoch), given)
+    return epoch if mission.epoch is None else mission.epoch
+
+
+def _centre(mission: Mission, given: Any) -> str | None:
+    centre = _completed("centre", mission.centre, given, "a body's name of at most 40 characters")
+    mu, known = mission.scales.shown.mu, _MU.get(centre or "")
+    if known and mission.scales.size and mission.dynamics.model.keplerian and abs(mu / known - 1) > 2e-2:
+        raise InputError(
+            f"centre: {centre!r} has mu {known:.5g} km^3/s^2, but the problem's is {mu:.5g}. Name its central body."
+        )
+    return centre
+
+
+def _completed(key: str, own: str | None, given: Any, valid: str) -> str | None:
+    """What is given is read as the same key of a problem file is."""
+    if given is None:
+        return own
+    try:
+        value = TypeAdapter(DynamicsTable.model_fields[key].rebuild_annotation()).validate_python(given)
+    except ValidationError:
+        value = None
+    if not value:
+        raise InputError(f"{key} must be {valid}; got {given!r}.")
+    if own not in (None, value):
+        raise _contradiction(key, own, given)
+    return value
+
+
+def _contradiction(key: str, own: Any, given: Any) -> InputError:
+    return InputError(f"{key}: the problem's is {own!r}, not {given!r}. Leave it out: it only supplies a missing one.")

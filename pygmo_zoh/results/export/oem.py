@@ -1,0 +1,51 @@
+"""The CCSDS Orbit Ephemeris Message, version 2.0, as keywords and values."""
+
+import datetime
+from pathlib import Path
+
+from ...transcription.ephemerides import tilt_between
+from .arcs import DEGREE, Arc, date_of
+from .labels import Labels, as_ascii
+
+
+def write_oem(path: Path, arcs: list[Arc], centre: str, frame: str, labels: Labels) -> None:
+    """The standard has no ecliptic frame. As in SPICE, J2000 is taken to be the ICRF."""
+    from scipy.spatial.transform import Rotation
+
+    to_icrf = Rotation.from_rotvec([tilt_between(frame, "J2000"), 0.0, 0.0])
+    name = _as_value(labels.short_name(100))
+    lines = [
+        "CCSDS_OEM_VERS = 2.0",
+        *(f"COMMENT {_as_value(line)}" for line in labels.comments(centre, "ICRF")),
+        f"CREATION_DATE = {datetime.datetime.now(datetime.UTC):%Y-%m-%dT%H:%M:%S}",
+        "ORIGINATOR = pygmo_zoh",
+    ]
+    for arc in arcs:
+        dates, states = list(map(date_of, arc.ticks)), to_icrf.apply(arc.states.reshape(-1, 3)).reshape(-1, 6)
+        lines += [
+            "",
+            "META_START",
+            f"OBJECT_NAME = {name}",
+            "OBJECT_ID = UNKNOWN",
+            f"CENTER_NAME = {_as_value(as_ascii(centre, 40).upper())}",
+            "REF_FRAME = ICRF",
+            "TIME_SYSTEM = TDB",
+            f"START_TIME = {dates[0]}",
+            f"STOP_TIME = {dates[-1]}",
+            "INTERPOLATION = LAGRANGE",
+            f"INTERPOLATION_DEGREE = {DEGREE}",
+            "META_STOP",
+            "",
+            *(
+                date + "".join(f" {value: .15e}" for value in state)
+                for date, state in zip(dates, states.tolist(), strict=True)
+            ),
+        ]
+    path.write_text("\n".join([*lines, ""]), encoding="ascii", newline="")
+
+
+def _as_value(text: str) -> str:
+    """Readers split lines at an equals sign, take brackets for a unit, and may search for the blocks' markers."""
+    for marker in "_START", "_STOP":
+        text = text.replace(marker, marker.replace("_", " "))
+    return text.translate(str.maketrans("=[]", ":()"))

@@ -1,0 +1,45 @@
+"""A SPICE SPK kernel, of type 9 segments."""
+
+import contextlib
+from pathlib import Path
+
+from ...definition.bodies import reason
+from ...errors import InputError
+from .arcs import DEGREE, Arc
+from .labels import Labels, as_ascii
+
+# SPICE's limits: on the name of a segment, and on a file's path.
+_LONGEST_NAME, _LONGEST_PATH = 40, 255
+
+
+def write_spk(path: Path, arcs: list[Arc], centre: str, frame: str, labels: Labels, naif_id: int) -> None:
+    import spiceypy
+    from spiceypy.utils.exceptions import SpiceyError
+
+    try:
+        centre_id = spiceypy.bods2c(as_ascii(centre, 40))
+    except SpiceyError:
+        raise InputError(
+            f"centre: SPICE knows no body {centre!r}. Use its NAIF name or number, or load a kernel that names it."
+        ) from None
+    if centre_id == naif_id:
+        raise InputError(f"naif_id: {naif_id} is the centre's own. Choose another; spacecraft have negative ones.")
+    if len(bytes(path)) > _LONGEST_PATH:
+        raise OSError(f"SPICE takes paths of at most {_LONGEST_PATH} bytes")
+    name, handle = labels.short_name(_LONGEST_NAME), None
+    try:
+        handle = spiceypy.spkopn(str(path), name, 0)
+        spiceypy.dafac(handle, [*labels.comments(centre, frame), f"The spacecraft's NAIF ID is {naif_id}."])
+        for arc in arcs:
+            times = arc.seconds
+            spiceypy.spkw09(
+                handle, naif_id, centre_id, frame, times[0], times[-1], name, DEGREE, len(times), arc.states, times
+            )
+        spiceypy.spkcls(handle)
+        handle = None
+    except SpiceyError as error:
+        raise OSError(reason(error)) from None
+    finally:
+        if handle is not None:
+            with contextlib.suppress(SpiceyError):
+                spiceypy.dafcls(handle)
