@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from ..errors import InputError
 from ..version import __version__
-from . import doctor, listing, solving, stored
+from . import bench, doctor, listing, solving, stored
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -27,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="pygmo-zoh", description="Low-thrust and solar-sail trajectory optimisation.")
     parser.add_argument("--version", action="version", version=f"pygmo-zoh {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for module in listing, solving, stored, doctor:
+    for module in listing, solving, stored, bench, doctor:
         module.register(commands)
     try:
         options = parser.parse_args(arguments)

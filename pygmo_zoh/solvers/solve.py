@@ -13,6 +13,8 @@ from ..errors import check_integer, check_number
 from ..results.solution import Solution
 from ..transcription.udp import program_of
 from .choice import choose_method
+from .cluster import open_pool
+from .isolation import Isolated
 from .outcome import Outcome
 from .progress import progress_bar
 from .search import Search, deadline_after
@@ -33,6 +35,7 @@ def solve(
     seed: int = 0,
     budget: float | None = None,
     workers: int = 1,
+    scheduler: Any = None,
     progress: bool | None = None,
 ) -> Solution:
     """Search for the best trajectory on the problem's own grid, from no guess.
@@ -49,6 +52,7 @@ def solve(
         seed: without a budget, the same seed gives the same answer for any number of workers.
         budget: seconds to search for. Time left after the starts goes to basin hopping and more starts.
         workers: the number of processes.
+        scheduler: a Dask scheduler's address or a ``dask.distributed.Client``, to search on its workers instead.
         progress: whether to draw a bar on standard error. The default is to draw it on a terminal.
     """
     began, udp, method = time.perf_counter(), check_udp(udp), choose_method(solver, options)
@@ -59,18 +63,19 @@ def solve(
     search = Search(udp, method, check_integer("seed", seed, 0), count, most, deadline)
 
     with gentle_interrupts():
-        with open_workers(workers) as executor, progress_bar(progress, "search", budget or count) as advance:
+        opened = open_workers(workers) if scheduler is None else open_pool(workers, scheduler)
+        with opened as executor, progress_bar(progress, "search", budget or count) as advance:
 
             def report(search: Search) -> None:
                 done = search.effort.starts if budget is None else time.perf_counter() - began
                 best = describe(udp, search.kept[0]) if search.solved else "none feasible"
                 advance(done, f"{search.effort.starts} starts, {best}")
 
-            search.run(executor, workers, report)
+            search.run(executor, executor.slots if isinstance(executor, Isolated) else lambda: workers, report)
         best, effort = search.kept[0], search.effort
         if not expired(deadline):
             with one_blas_thread(), np.errstate(all="ignore"):
-                best, more = method.finish(udp, best, deadline)
+                best, more = method.finish(udp, best, deadline, effort)
             effort += more
         seconds = time.perf_counter() - began
         return Solution(

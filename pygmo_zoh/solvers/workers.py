@@ -13,7 +13,7 @@ from typing import Any
 from ..propagation.chain import lapack
 from .stopping import holding_interrupts, interrupt, telling
 
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class InProcess(Executor):
@@ -50,7 +50,7 @@ def open_workers(count: int) -> Iterator[Executor]:
 
     # Workers hear of Ctrl-C from this process, since a signal may be sent to it alone.
     heard, tell = get_context().Pipe(duplex=False)
-    pool = ProcessPoolExecutor(count, initializer=_start_worker, initargs=(os.getpid(), heard), env=_ONE_THREAD)
+    pool = ProcessPoolExecutor(count, initializer=_start_worker, initargs=(os.getpid(), heard), env=ONE_THREAD)
     with heard, tell, telling(lambda: tell.send(None)):
         try:
             # The first task starts the workers, which Ctrl-C would kill while they import.

@@ -1,0 +1,1 @@
+"""The paper's protocol: runs, their store, metrics and reports."""

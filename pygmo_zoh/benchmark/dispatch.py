@@ -1,0 +1,33 @@
+"""Keeping the workers busy, with few tasks in flight."""
+
+import concurrent.futures
+import itertools
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from ..solvers.isolation import Died, Isolated
+
+_TASKS_PER_SLOT = 2
+_RECOUNT_S = 1.0
+
+
+class Job(NamedTuple):
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+    # Takes what the function returned, or how its process died.
+    take: Callable[[Any], None]
+
+
+def dispatch(pool: Isolated, jobs: Iterator[Job], per_slot: int = _TASKS_PER_SLOT) -> None:
+    """A job is drawn only when there is room for it."""
+    running: dict[concurrent.futures.Future[Any], Job] = {}
+    while True:
+        for job in itertools.islice(jobs, max(per_slot * pool.slots() - len(running), 0)):
+            running[pool.submit(job.function, *job.arguments)] = job
+        if not running:
+            return
+        done = concurrent.futures.wait(running, _RECOUNT_S, concurrent.futures.FIRST_COMPLETED).done
+        # Results first, so that none is lost to another task's error.
+        for future in sorted(done, key=lambda future: future.exception() is not None):
+            error = future.exception()
+            running.pop(future).take(error if isinstance(error, Died) else future.result())

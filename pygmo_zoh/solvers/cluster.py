@@ -1,0 +1,102 @@
+"""Tasks on a Dask cluster."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Iterator
+from concurrent.futures import Future
+from typing import Any
+
+from ..errors import InputError
+from .isolation import Isolated, end_children, open_isolated
+
+_CONNECT_S = 10
+_RECOUNT_S = 2.0
+
+
+class _Cluster(Isolated):
+    """Dask itself runs the tasks of a lost worker again."""
+
+    def __init__(self, client: Any) -> None:
+        super().__init__(client.get_executor(pure=False), self._count_threads)
+        self._client, self._address = client, client.scheduler.address
+        self._count, self._counted = 0, -_RECOUNT_S
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        # If the cluster is out of reach, the children retire by themselves.
+        with contextlib.suppress(Exception):
+            if self._client.status == "running":
+                self._threads.shutdown(wait=False)
+                self._client.run(end_children, self.name, on_error="ignore")
+
+    def _count_threads(self) -> int:
+        """Workers come and go."""
+        if time.monotonic() - self._counted > _RECOUNT_S:
+            with self._explaining():
+                count = sum(self._client.nthreads().values())
+            if not count and (self._count or self._counted < 0):
+                print(f"pygmo-zoh: waiting for a worker to join {self._address}.", file=sys.stderr)
+            self._count, self._counted = count, time.monotonic()
+        return max(self._count, 1)
+
+    def _send(self, task: bytes) -> Future[tuple[bool, bytes]]:
+        with self._explaining():
+            return super()._send(task)
+
+    def _answer(self, sent: Future[tuple[bool, bytes]]) -> tuple[bool, bytes]:
+        with self._explaining():
+            return sent.result()
+
+    @contextlib.contextmanager
+    def _explaining(self) -> Iterator[None]:
+        """A task's own errors come back as results, so any other is the cluster's."""
+        try:
+            yield
+        except Exception as error:
+            said = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}".rstrip(":. ")
+            raise InputError(
+                f"The Dask cluster at {self._address} failed ({said}). Check that its scheduler still runs and "
+                "that its workers have this version of pygmo_zoh, then try again."
+            ) from None
+
+
+@contextlib.contextmanager
+def open_pool(workers: int, scheduler: Any) -> Iterator[Isolated]:
+    """Processes on this machine, or with a scheduler (an address or a client) on its cluster."""
+    if scheduler is None:
+        with open_isolated(workers) as pool:
+            yield pool
+        return
+    if workers != 1:
+        raise InputError(
+            "workers counts processes on this machine, and a scheduler has its own. Give only one of them."
+        )
+    with _connect(scheduler) as client:
+        pool = _Cluster(client)
+        try:
+            yield pool
+        finally:
+            pool.shutdown()
+
+
+def _connect(scheduler: Any) -> contextlib.AbstractContextManager[Any]:
+    """A client of the user's stays open."""
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise InputError(f"A scheduler needs Dask ({error}). Install it: pip install 'dask[distributed]'") from None
+    if isinstance(scheduler, Client):
+        if scheduler.asynchronous or scheduler.status != "running":
+            raise InputError("The Dask client is closed or asynchronous. Pass a running, blocking one, or an address.")
+        return contextlib.nullcontext(scheduler)
+    if not isinstance(scheduler, str) or not scheduler.strip():
+        raise InputError(
+            f"scheduler must be an address such as 'tcp://host:8786', or a dask.distributed.Client; got {scheduler!r}."
+        )
+    try:
+        return Client(scheduler, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {scheduler!r} ({error}). Start one with `dask scheduler`, and give the "
+            "address that it prints, such as tcp://host:8786."
+        ) from None
