@@ -105,7 +105,7 @@ class _Hopper(Search):
             self._take(migrant, Effort())
         task = Task(self.udp, self.seed, self._index, self.deadline)
         if self.solved:
-            task = dataclasses.replace(task, parent=self.kept[0], to_beat=self.kept[0].objective)
+            task = dataclasses.replace(task, parent=self.kept[0], known=(self.kept[0],))
         self._take(*run_task(self.method, task))
         self._index += self._stride
         population.set_x(0, self.kept[0].x)
@@ -118,7 +118,7 @@ class _Hopper(Search):
             for outcome in other.kept:
                 self._take(outcome, Effort())
         if not expired(self.deadline):
-            self._take(*self.method.finish(self.udp, self.kept[0], self.deadline))
+            self._take(*self.method.finish(self.udp, self.kept[0], self.deadline, self.effort))
 
 
 def _evolve(archipelago: Any, rounds: float, deadline: float, advance: Callable[[float, str], None]) -> None:

@@ -14,7 +14,7 @@ from ..results.effort import Effort
 from ..transcription.program import FAILED, Program
 from ..transcription.udp import program_of
 from .cone.descent import Descent
-from .cone.lifted import Lifted
+from .cone.lifted import Lifted, Point
 from .cone.local import BEYOND_CONE_DESCENT, solve_locally
 from .general import IPOPT_WARM, ipopt, run_algorithm
 from .guesses.hops import hop
@@ -25,8 +25,11 @@ from .stopping import expired
 from .workers import one_blas_thread
 
 # A descent is abandoned if this many more steps at its best recent pace would not beat the best result.
-_HORIZON = 25
-_TRIAL_STEPS = 6
+_HORIZON, _HURRIED_HORIZON = 20, 12
+_TRIAL_STEPS = 4
+_PATIENT_SHARE = 0.25
+# A fresh start whose nodes come this close to a known result's, relative to their spread, is in its basin.
+_SAME_BASIN = 0.03
 # Of the bounds' width: how far a hop moves each variable for a solver that knows nothing of trajectories.
 _BLIND_HOP = 0.1
 
@@ -39,8 +42,8 @@ class Task:
     deadline: float
     # The result to hop from, if this is no fresh start.
     parent: Outcome | None = None
-    # The best feasible objective so far.
-    to_beat: float = np.inf
+    # The best feasible results so far, best first.
+    known: tuple[Outcome, ...] = ()
 
     @property
     def rng(self) -> np.random.Generator:
@@ -53,8 +56,8 @@ class Method:
     def attempt(self, task: Task) -> tuple[Outcome, Effort]:
         raise NotImplementedError
 
-    def finish(self, udp: UDP, best: Outcome, deadline: float) -> tuple[Outcome, Effort]:
-        """Last work on the best result of a search."""
+    def finish(self, udp: UDP, best: Outcome, deadline: float, spent: Effort) -> tuple[Outcome, Effort]:
+        """Last work on the best result of a search, in proportion to what that has ``spent``."""
         return best, Effort()
 
 
@@ -74,8 +77,8 @@ class Cone(Method):
 
     name = "cone"
 
-    tol: float = 1e-5
-    max_iterations: int = 150
+    tol: float = 1e-4
+    max_iterations: int = 80
 
     def attempt(self, task: Task) -> tuple[Outcome, Effort]:
         if program_of(task.udp).layout.mission.has_path_constraints:
@@ -87,11 +90,41 @@ class Cone(Method):
         lifted = Lifted(program.layout, task.deadline)
         point = first_guess(lifted, rng, task.index) if task.parent is None else hop(lifted, task.parent, rng)
 
-        def hopeless(descent: Descent) -> bool:
-            behind = descent.point.objective - task.to_beat
-            return len(descent.gains) >= _TRIAL_STEPS and behind > _HORIZON * max(descent.gains[-3:])
+        hurried = bool(task.known) and task.deadline == np.inf
+        # The best optima of rugged problems lie at the end of long, flat valleys, so with a budget
+        # some descents run their full course.
+        if task.known and not hurried and rng.random() < _PATIENT_SHARE:
+            return solve_locally(program, lifted, point, self.tol, 3 * iterations), effort_of(lifted)
 
-        return solve_locally(program, lifted, point, self.tol, iterations, hopeless), effort_of(lifted)
+        def hopeless(descent: Descent) -> bool:
+            if not task.known:
+                return False
+            behind, pace = descent.point.objective - task.known[0].objective, max(descent.gains[-3:], default=0.0)
+            if len(descent.gains) >= _TRIAL_STEPS and behind > (_HURRIED_HORIZON if hurried else _HORIZON) * pace:
+                return True
+            return task.parent is None and any(_same_basin(descent.point, known) for known in task.known)
+
+        return solve_locally(program, lifted, point, self.tol, iterations, hopeless, hurried), effort_of(lifted)
+
+    def finish(self, udp: UDP, best: Outcome, deadline: float, spent: Effort) -> tuple[Outcome, Effort]:
+        """The best descent goes on, if it was cut short."""
+        program, steps = program_of(udp), spent.gradient_evaluations // 4
+        if best.status != "iteration limit" or best.nodes is None or spent.starts == 1:
+            return best, Effort()
+        lifted = Lifted(program.layout, deadline)
+        point = lifted.start(lifted.variables.from_vector(best.x), best.nodes)
+        outcome = solve_locally(program, lifted, point, self.tol, min(steps, 2 * self.max_iterations))
+        return min(best, outcome, key=lambda candidate: candidate.rank), effort_of(lifted)
+
+
+def _same_basin(point: Point, known: Outcome) -> bool:
+    if known.nodes is None or known.status != "converged" or point.objective < known.objective:
+        return False
+    ours, theirs = np.concatenate(point.nodes), np.concatenate(known.nodes)
+    # A longitude's spread counts revolutions, and says nothing of the size of the orbit.
+    return bool(
+        np.mean((ours - theirs) ** 2, axis=0).sum() < _SAME_BASIN**2 * np.minimum(theirs.var(axis=0), 0.1).sum()
+    )
 
 
 @dataclass(frozen=True)
@@ -108,13 +141,17 @@ class Auto(Cone):
         outcome, more = with_path(task.udp, relaxed, task.deadline)
         return outcome, effort + more
 
-    def finish(self, udp: UDP, best: Outcome, deadline: float) -> tuple[Outcome, Effort]:
-        if best.status not in ("iteration limit", "infeasible") or best.violation >= FAILED:
-            return best, Effort()
-        # Ipopt's iterations cost in proportion to the segments, and more.
-        options = {"max_iter": min(max(8000 // udp.nseg, 20), 200)} | (IPOPT_WARM if best.feasible else {})
-        outcome, effort = run_algorithm(ipopt(options), udp, best.x, deadline)
-        return min(best, outcome, key=lambda candidate: candidate.rank), effort
+    def finish(self, udp: UDP, best: Outcome, deadline: float, spent: Effort) -> tuple[Outcome, Effort]:
+        effort = Effort()
+        if not program_of(udp).layout.mission.has_path_constraints:
+            best, effort = super().finish(udp, best, deadline, spent)
+        # Ipopt's iterations cost more than the descent's, in proportion to the segments.
+        steps = min(spent.gradient_evaluations // 4, max(8000 // udp.nseg, 20), 200)
+        if best.status not in ("iteration limit", "infeasible") or best.violation >= FAILED or spent.starts == 1:
+            return best, effort
+        options = {"max_iter": max(steps, 20)} | (IPOPT_WARM if best.feasible else {})
+        outcome, more = run_algorithm(ipopt(options), udp, best.x, deadline)
+        return min(best, outcome, key=lambda candidate: candidate.rank), effort + more
 
 
 @dataclass(frozen=True)

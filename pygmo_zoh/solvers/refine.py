@@ -56,7 +56,7 @@ def refine(
     tol, max_nseg = check_number("tol", tol, 1e-12, 1), check_integer("max_nseg", max_nseg, 1, MAX_NSEG)
     began, deadline = time.perf_counter(), deadline_after(None if budget is None else check_number("budget", budget, 0))
     udp, effort = solution.udp, Effort()
-    if not solution.feasible or _is_fixed(udp):
+    if not solution.feasible or program_of(udp).layout.has_fixed_objective:
         return solution
     best = outcome_at(program_of(udp), np.array(solution.x), "converged")
     layout = program_of(udp).layout
@@ -84,12 +84,6 @@ def refine(
                 break
         effort = dataclasses.replace(effort, seconds=time.perf_counter() - began, interrupted=interrupted())
     return Solution(udp, best.x, solution.effort + effort)
-
-
-def _is_fixed(udp: UDP) -> bool:
-    """Whether every feasible point has the same objective, as for a sail with a fixed flight time."""
-    boundary = program_of(udp).layout.boundary
-    return not (boundary.depends[0] & (boundary.lower < boundary.upper)).any()
 
 
 def _finer(

@@ -17,6 +17,8 @@ from .outcome import Outcome, stake
 from .stopping import expired, interrupted
 
 _KEPT = 8
+# How many of them a task is told of.
+_TOLD = 3
 # Results whose objectives are closer than this, relative to the stake, count as one.
 _SAME = 1e-5
 # How long running tasks get to hand back what they have, after Ctrl-C.
@@ -38,18 +40,18 @@ class Search:
     def solved(self) -> bool:
         return bool(self.kept) and self.kept[0].feasible
 
-    def run(self, executor: Executor, workers: int, report: Callable[["Search"], None]) -> None:
+    def run(self, executor: Executor, workers: Callable[[], int], report: Callable[["Search"], None]) -> None:
         """Without a deadline, a task knows of the results a fixed number of tasks back and no others.
 
         That makes the answer the same for any number of workers.
         """
         timed = self.deadline < math.inf
-        window = (workers + (workers > 1)) if timed else max(4, self.starts // 8)
         running: collections.deque[Future[tuple[Outcome, Effort]]] = collections.deque()
         index = 0
         while True:
+            window = (workers() + (workers() > 1)) if timed else max(4, self.starts // 8)
             # The window opens gradually, so that the first results guide most of the others.
-            while len(running) < (window if timed else min(window, 2 + self.effort.starts)) and self._wants(index):
+            while len(running) < (window if timed else min(window, 1 + self.effort.starts)) and self._wants(index):
                 running.append(executor.submit(run_task, self.method, self._task(index)))
                 index += 1
             if not running:
@@ -67,7 +69,7 @@ class Search:
             report(self)
 
     def _wants(self, index: int) -> bool:
-        if index and expired(self.deadline):
+        if (index and expired(self.deadline)) or (self.solved and program_of(self.udp).layout.has_fixed_objective):
             return False
         return self.deadline < math.inf or index < (self.starts if self.solved else self._most_starts)
 
@@ -76,7 +78,7 @@ class Search:
         parent = None
         if parents and index >= self.starts and index % 2 and self.deadline < math.inf:
             parent = parents[min(int(self._rng.geometric(0.4)), len(parents)) - 1]
-        return Task(self.udp, self.seed, index, self.deadline, parent, parents[0].objective if parents else np.inf)
+        return Task(self.udp, self.seed, index, self.deadline, parent, tuple(parents[:_TOLD]))
 
     def _take(self, outcome: Outcome, effort: Effort) -> None:
         self.effort += effort

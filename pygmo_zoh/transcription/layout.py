@@ -77,6 +77,11 @@ class Layout:
         self.lower, self.upper = self._bounds()
 
     @functools.cached_property
+    def has_fixed_objective(self) -> bool:
+        """Whether every feasible point is as good as any other, as for a sail with a fixed flight time."""
+        return not (self.boundary.depends[0] & (self.boundary.lower < self.boundary.upper)).any()
+
+    @functools.cached_property
     def widths(self) -> Array:
         """How far each of the boundary's variables may usefully move; a guessed one, a scaled unit."""
         widths = self.boundary.upper - self.boundary.lower

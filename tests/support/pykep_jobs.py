@@ -9,6 +9,7 @@ import pykep as pk
 
 from . import timing
 from .derivatives import dense_gradient
+from .paper_run import run_ipopt
 from .tops import figures_of
 
 _INTEGRATOR_NAMES = {"twobody": "kep", "mee": "eq", "cr3bp": "cr3bp", "ss": "ss"}
@@ -28,7 +29,9 @@ def _integrators(figures, tol, tol_var):
 
 
 @functools.lru_cache(maxsize=4)
-def _problem(name, *, nseg, cut=0.5, time_encoding="uniform", inequalities_for_tc=True, tol=1e-16, tol_var=1e-8):
+def _problem(
+    name, *, nseg, cut=0.5, time_encoding="uniform", inequalities_for_tc=True, tol=1e-16, tol_var=1e-8, max_steps=None
+):
     """pykep's version of a TOPS problem, under the options and defaults of ``pygmo_zoh.load``."""
     figures = figures_of(name)
     common = {
@@ -38,6 +41,7 @@ def _problem(name, *, nseg, cut=0.5, time_encoding="uniform", inequalities_for_t
         "nseg": nseg,
         "cut": cut,
         "time_encoding": time_encoding,
+        "max_steps": max_steps,
         "tas": _integrators(figures, tol, tol_var),
     }
     if figures.model == "ss":
@@ -65,6 +69,11 @@ def gradient(name, points, **options):
 def timed(loop, name, points, **options):
     """Seconds for each point, by the function of that name in ``timing.py``."""
     return getattr(timing, loop)(_problem(name, **options), points)
+
+
+def ipopt(name, x, seconds, **options):
+    """With the step limit of pykep's own TOPS problems."""
+    return run_ipopt(_problem(name, max_steps=1000, **options), x, seconds)
 
 
 def leg(name, state0, controls, state1, tgrid, cut, *, samples, tol_var):

@@ -12,16 +12,17 @@ from .lifted import Lifted, Point, Ties
 # Of the defect that one segment's control can close.
 NEAR_ENOUGH = 1e-3
 
-_MAX_ITERATIONS = 80
+_MAX_ITERATIONS = 50
 _FIRST_DAMPING = 1e-3
 # A guess is hopeless if this many iterations leave more than this share of its residual.
-_PATIENCE, _STALL = 8, 0.9
+_PATIENT, _HURRIED = (8, 0.7), (5, 0.4)
 _CORRECTIONS = 2
 
 
-def approach(lifted: Lifted, point: Point, goal: float = NEAR_ENOUGH) -> tuple[Point, bool]:
-    """The point reached, and whether its residual met the goal."""
+def approach(lifted: Lifted, point: Point, goal: float = NEAR_ENOUGH, hurried: bool = False) -> tuple[Point, bool]:
+    """The point reached, and whether its residual met the goal. A ``hurried`` approach gives up sooner."""
     damping, norms = _FIRST_DAMPING * point.norm, [point.norm]
+    patience, stall = _HURRIED if hurried else _PATIENT
     for _ in range(_MAX_ITERATIONS):
         if not np.isfinite(point.norm) or lifted.out_of_time:
             break
@@ -44,7 +45,7 @@ def approach(lifted: Lifted, point: Point, goal: float = NEAR_ENOUGH) -> tuple[P
         if point.norm <= enough:
             return point, True
         norms.append(point.norm)
-        if len(norms) > _PATIENCE and point.norm > _STALL * norms[-_PATIENCE]:
+        if len(norms) > patience and point.norm > stall * norms[-patience]:
             break
     return point, False
 

@@ -13,9 +13,9 @@ from .lifted import Lifted, Point
 from .projection import Projection
 
 # The step of a node state that costs as much as the full range of a control.
-NODE_SCALE = 0.3
+NODE_SCALE = 0.5
 # The same for the effect of a variable that reaches many defects, such as the flight time.
-_SHARED_SCALE = 0.15
+_SHARED_SCALE = 0.2
 
 
 @functools.cache

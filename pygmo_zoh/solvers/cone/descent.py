@@ -13,11 +13,14 @@ from .projection import DenseProjection
 
 # The first step changes no variable by more than this many of its units.
 _FIRST_STEP = 0.3
-_LONGEST_STRIDE = 1e4
-_MOTION_WEIGHT = 2.0
+_LONGEST_STRIDE = 2e3
+_MOTION_WEIGHT = 1.0
 # The merit is the Lagrangian plus this share of |costates| |residual|, which makes it an exact penalty.
-_PENALTY = 0.2
+_PENALTY = 0.07
 _CORRECTIONS = 5
+_GROWTH = 4.0
+# Of each step's dual, relative to the last step's length; the constraints' rows get a share of that.
+_ACCURACY, _ROW_ACCURACY = 1e-2, 0.04
 _ATTEMPTS = 8
 
 
@@ -88,10 +91,13 @@ class Descent:
     def _try_step(self, model: Condensed, jacobian: Array, multipliers: Array) -> _Trial:
         point, stride, count = self.point, self._stride, len(jacobian)
         bends = np.concatenate([self._memory.curvature(stride), _MOTION_WEIGHT * model.motion * model.scale])
-        softness, tolerance = np.ones(count + len(bends)), np.full(count + len(bends), 1e-3 * self._last_length + 1e-12)
+        softness, tolerance = (
+            np.ones(count + len(bends)),
+            np.full(count + len(bends), _ACCURACY * self._last_length + 1e-12),
+        )
         # The constraints are hard, but for a pull towards the last multipliers that keeps the dual bounded.
         softness[:count] = 1e-9 * model.authority**2
-        tolerance[:count] *= 0.1 * model.authority
+        tolerance[:count] *= _ROW_ACCURACY * model.authority
         projection = DenseProjection(self.lifted.variables, model.scale, np.concatenate([jacobian, bends]), softness)
         wish, duals = (
             -stride * model.gradient * model.scale,
@@ -136,5 +142,5 @@ class Descent:
         if trial.quality < 0.25:
             self._stride *= 0.6
         elif trial.quality > 0.6 and may_grow:
-            growth = 3.0 if trial.corrections < 2 else 1.5
+            growth = _GROWTH if trial.corrections < 2 else _GROWTH / 2
             self._stride = min(self._stride * growth, _LONGEST_STRIDE * self._first_stride)

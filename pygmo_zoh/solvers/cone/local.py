@@ -24,9 +24,10 @@ def solve_locally(
     tol: float,
     max_iterations: int,
     abandon: Callable[[Descent], bool] | None = None,
+    hurried: bool = False,
 ) -> Outcome:
     """``abandon`` sees the descent after every step, and can end it without a polish."""
-    point, reached = approach(lifted, point)
+    point, reached = approach(lifted, point, hurried=hurried)
     if not reached:
         return outcome_at(program, lifted.variables.to_vector(point.z), "infeasible", point.nodes)
     descent, checkpoints, status = Descent(lifted, point), [point], "iteration limit"

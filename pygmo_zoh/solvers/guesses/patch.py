@@ -9,11 +9,11 @@ from ...transcription.layout import Layout
 from ...transcription.plan import LegPlan
 from ..cone.lifted import Lifted
 
-_ARCS = 16
+_ARCS = 24
 _STEPS = 32
-_FLIGHT_TIMES = 4
+_FLIGHT_TIMES = 6
 # An engine's arc is a burn and a coast. The burn changes the speed by at most this, and by some decades less.
-_LARGEST_BURN, _DECADES = 0.3, 1.5
+_LARGEST_BURN, _DECADES = 0.6, 1.8
 # What a unit of speed spent costs, against a unit of gap left.
 _BURN_COST = 0.3
 _FADED_SHARE = 0.25
@@ -76,7 +76,7 @@ class Patch:
         rng: np.random.Generator,
         varied: bool,
     ) -> None:
-        burn = _LARGEST_BURN * (10 ** rng.uniform(-0.5, 0.8) if varied else 1.0)
+        burn = _LARGEST_BURN * (10 ** rng.uniform(-0.8, 0.5) if varied else 1.0)
         self._out = _Fan(lifted, ends[0], start, tof[1], burn, rng)
         self._back = _Fan(lifted, ends[1], start + tof[1], -tof[1], burn, rng)
         times = np.linspace(0.0, tof[1], _STEPS + 1)

@@ -12,7 +12,7 @@ from .patch import Patch, free_flight_times
 from .spiral import Spiral
 
 # Of the starts between orbits about one body, the share that ignore this and join two arcs.
-_PATCH_SHARE = 0.2
+_PATCH_SHARE = 0.1
 
 
 def first_guess(lifted: Lifted, rng: np.random.Generator, index: int) -> Point:
