@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import functools
-import importlib.metadata
 import json
 import math
 import platform
@@ -110,6 +109,8 @@ def _warm_up(udp: UDP, method: Method | None) -> None:
 @functools.cache
 def software() -> str:
     """The versions in this process, as JSON."""
+    import importlib.metadata
+
     versions = {"pygmo_zoh": __version__, "python": platform.python_version()}
     for package in _PACKAGES:
         with contextlib.suppress(importlib.metadata.PackageNotFoundError):

@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..definition.portable import portable_document
@@ -38,10 +39,12 @@ class Store:
             for solver in study.entrants:
                 self._check_timeout(form, solver)
 
-    def missing(self, form: Transcription, solver: str) -> list[int]:
+    def missing(self, form: Transcription, solver: str) -> Iterator[int]:
         """The starts that have no run yet."""
-        done = {start for (start,) in self._select("start", form, solver)}
-        return [start for start in range(self._study.starts) if start not in done]
+        done = bytearray(self._study.starts)
+        for (start,) in self._select("start", form, solver):
+            done[start] = True
+        return (start for start, is_done in enumerate(done) if not is_done)
 
     def mean_seconds(self, form: Transcription, solver: str) -> float | None:
         return self._select("avg(seconds)", form, solver).fetchone()[0]

@@ -1,6 +1,7 @@
 """Tasks on a Dask cluster."""
 
 import contextlib
+import logging
 import sys
 import time
 from collections.abc import Iterator
@@ -79,6 +80,22 @@ def open_pool(workers: int, scheduler: Any) -> Iterator[Isolated]:
             pool.shutdown()
 
 
+@contextlib.contextmanager
+def _quietly(client: Any) -> Iterator[Any]:
+    """Dask would log tracebacks for a lost scheduler, which we explain in one line."""
+
+    def has_no_traceback(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    log = logging.getLogger("distributed.client")
+    log.addFilter(has_no_traceback)
+    try:
+        with client:
+            yield client
+    finally:
+        log.removeFilter(has_no_traceback)
+
+
 def _connect(scheduler: Any) -> contextlib.AbstractContextManager[Any]:
     """A client of the user's stays open."""
     try:
@@ -94,7 +111,7 @@ def _connect(scheduler: Any) -> contextlib.AbstractContextManager[Any]:
             f"scheduler must be an address such as 'tcp://host:8786', or a dask.distributed.Client; got {scheduler!r}."
         )
     try:
-        return Client(scheduler, timeout=_CONNECT_S, set_as_default=False)
+        return _quietly(Client(scheduler, timeout=_CONNECT_S, set_as_default=False))
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(
             f"No Dask scheduler answers at {scheduler!r} ({error}). Start one with `dask scheduler`, and give the "

@@ -1,0 +1,57 @@
+"""Users' own algorithms, sound and faulty. Workers import this module."""
+
+import ctypes
+import os
+
+import pygmo as pg
+
+import pygmo_zoh as pz
+
+
+class Idle:
+    """Evaluates a known number of times and gives up."""
+
+    def __init__(self, evaluations=2):
+        self.evaluations = evaluations
+
+    def evolve(self, population):
+        for _ in range(self.evaluations):
+            population.problem.fitness(population.champion_x)
+        population.problem.gradient(population.champion_x)
+        return population
+
+
+class Faulty:
+    """Fails in its own way on the starts whose second variable is below 0.5."""
+
+    def __init__(self, fault):
+        self.fault = fault
+
+    def evolve(self, population):
+        if population.problem.is_(pz.UDP) and population.champion_x[1] < 0.5:
+            if self.fault == "segfault":
+                ctypes.string_at(0)
+            elif self.fault == "exit":
+                os._exit(0)
+            elif self.fault == "hang":
+                # PyDLL keeps the interpreter's lock, so no thread of this process can step in.
+                print("hanging", flush=True)
+                ctypes.PyDLL(None).sleep(600)
+            raise ZeroDivisionError("no luck")
+        return population
+
+
+class Chatty(Idle):
+    def evolve(self, population):
+        if population.problem.is_(pz.UDP):
+            print("a line of the algorithm's")
+        return population
+
+
+def slsqp():
+    algorithm = pg.nlopt("slsqp")
+    algorithm.maxeval = 30
+    return pg.algorithm(algorithm)
+
+
+hanging = Faulty("hang")
