@@ -83,10 +83,9 @@ def _bundled(package: str, library: str) -> list[Path]:
     return sorted(folder.parent.glob(f"{package}.libs/{library}*")) if folder else []
 
 
-def _is_global(extension: ModuleType) -> bool:
-    """Whether libraries loaded later will bind to its symbols."""
-    entries = (getattr(ctypes.CDLL(path), "PyInit_core", None) for path in (None, extension.__file__))
-    return len({ctypes.cast(entry or 0, ctypes.c_void_p).value for entry in entries}) == 1
+def _heyoka_is_global() -> bool:
+    """Whether libraries loaded later will bind to libheyoka's symbols, of which this is one with a plain name."""
+    return hasattr(ctypes.CDLL(None), "heyoka_taylor_cm_par_segment")
 
 
 def _refuse(call: str, mend: str = LEG_MEND) -> NoReturn:
@@ -126,7 +125,7 @@ class _CoreLoader(ExtensionFileLoader):
     def create_module(self, spec: ModuleSpec) -> ModuleType:
         import heyoka
 
-        if _is_global(heyoka.core):
+        if _heyoka_is_global():
             raise ImportError(
                 "heyoka was loaded with RTLD_GLOBAL, so this build of pykep would bind to it and corrupt memory. "
                 "Restart Python and import pygmo_zoh and pykep before any call to sys.setdlopenflags."

@@ -14,22 +14,14 @@ import pygmo as pg
 
 from .. import pykep_bridge
 from ..propagation.compiled import LANES
+from ..solvers.missing import FULL_PYGMO, OPTIONAL_SOLVERS
 from ..version import __version__
 from .output import add_json_flag, print_json
 
 Report = dict[str, Any]
 
-_FULL_PYGMO = "Install a pygmo built with it: pip install --force-reinstall pygmo"
 # What each optional part needs installed, and how to get it.
-_OPTIONAL = {
-    "cyipopt": (
-        "cyipopt",
-        "Install Ipopt's headers (Debian: coinor-libipopt-dev, pkg-config), then: pip install cyipopt",
-    ),
-    "snopt7": (
-        "pygmo_plugins_nonfree",
-        "With a licensed SNOPT library at hand: pip install pygmo_plugins_nonfree 'pygmo<2.20'",
-    ),
+_OPTIONAL = OPTIONAL_SOLVERS | {
     "dask": ("distributed", "To run on a cluster: pip install 'dask[distributed]'"),
 }
 _NETWORK_FILE_SYSTEMS = re.compile(
@@ -124,7 +116,7 @@ def _faults(report: Report) -> Iterator[tuple[str, str]]:
     """What stops or endangers work."""
     for name, present in report["solvers"].items():
         if not present:
-            yield f"pygmo has no {name}.", _FULL_PYGMO
+            yield f"pygmo has no {name}.", FULL_PYGMO
     if report["optional"]["snopt7"] == "0.27" and not pg.__version__.startswith("2.19."):
         yield "pygmo_plugins_nonfree 0.27 needs pygmo 2.19, so snopt7 cannot run.", "pip install 'pygmo<2.20'"
     cache = report["compile_cache"]

@@ -141,6 +141,7 @@ class Solution:
 
         Args:
             times: since departure. The default is ten in each segment, and each arrival.
+                In a stay the values are NaN.
         """
         if times is None:
             return self._trajectory.sample_evenly(10)

@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..results.effort import Effort
 from ..transcription.program import FAILED, Program
 from ..transcription.udp import program_of
+from .cone.approach import DOGGED, HURRIED, STEADY
 from .cone.descent import Descent
 from .cone.lifted import Lifted, Point
 from .cone.local import BEYOND_CONE_DESCENT, solve_locally
@@ -104,17 +105,21 @@ class Cone(Method):
                 return True
             return task.parent is None and any(_same_basin(descent.point, known) for known in task.known)
 
-        return solve_locally(program, lifted, point, self.tol, iterations, hopeless, hurried), effort_of(lifted)
+        outcome = solve_locally(program, lifted, point, self.tol, iterations, hopeless, HURRIED if hurried else STEADY)
+        return outcome, effort_of(lifted)
 
     def finish(self, udp: UDP, best: Outcome, deadline: float, spent: Effort) -> tuple[Outcome, Effort]:
-        """The best descent goes on, if it was cut short."""
-        program, steps = program_of(udp), spent.gradient_evaluations // 4
-        if best.status != "iteration limit" or best.nodes is None or spent.starts == 1:
+        """The best attempt goes on, if it was cut short."""
+        crawling = best.status == "iteration limit" and spent.starts > 1
+        if best.nodes is None or (best.feasible and not crawling):
             return best, Effort()
+        program = program_of(udp)
         lifted = Lifted(program.layout, deadline)
         point = lifted.start(lifted.variables.from_vector(best.x), best.nodes)
-        outcome = solve_locally(program, lifted, point, self.tol, min(steps, 2 * self.max_iterations))
-        return min(best, outcome, key=lambda candidate: candidate.rank), effort_of(lifted)
+        outcome = solve_locally(program, lifted, point, self.tol, self.max_iterations * (1 + crawling), None, DOGGED)
+        # Of two failures, the one that tried harder shows better what is wrong.
+        kept = outcome.rank < best.rank or (not best.feasible and outcome.violation < 1.5 * best.violation)
+        return outcome if kept else best, effort_of(lifted)
 
 
 def _same_basin(point: Point, known: Outcome) -> bool:

@@ -72,7 +72,7 @@ def refine(
                 break
             new_udp, program, lifted, point = finer
             outcome, more = with_path(
-                new_udp, solve_locally(program, lifted, point, 0.1 * tol, _MAX_ITERATIONS), deadline
+                new_udp, solve_locally(program, lifted, point, 0.03 * tol, _MAX_ITERATIONS), deadline
             )
             effort += effort_of(lifted) + more
             gain = best.objective - outcome.objective

@@ -3,6 +3,8 @@
 Far from feasibility it is the steps of the node states that must be kept short, so they are damped too.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...arrays import Array
@@ -14,19 +16,30 @@ NEAR_ENOUGH = 1e-3
 
 _MAX_ITERATIONS = 50
 _FIRST_DAMPING = 1e-3
-# A guess is hopeless if this many iterations leave more than this share of its residual.
-_PATIENT, _HURRIED = (8, 0.7), (5, 0.4)
 _CORRECTIONS = 2
 
 
-def approach(lifted: Lifted, point: Point, goal: float = NEAR_ENOUGH, hurried: bool = False) -> tuple[Point, bool]:
-    """The point reached, and whether its residual met the goal. A ``hurried`` approach gives up sooner."""
+class Patience(NamedTuple):
+    # A guess is hopeless if this many iterations leave more than this share of its residual.
+    window: int
+    stall: float
+    # Tying nodes may raise the residual by this factor. That gets past close passes, but can go round in circles.
+    tear: float
+
+
+HURRIED, STEADY, DOGGED = Patience(5, 0.4, 10.0), Patience(8, 0.7, 10.0), Patience(10, 0.9, 1.0)
+
+
+def approach(
+    lifted: Lifted, point: Point, goal: float = NEAR_ENOUGH, patience: Patience = STEADY
+) -> tuple[Point, bool]:
+    """The point reached, and whether its residual met the goal."""
     damping, norms = _FIRST_DAMPING * point.norm, [point.norm]
-    patience, stall = _HURRIED if hurried else _PATIENT
+    window, stall, tear = patience
     for _ in range(_MAX_ITERATIONS):
         if not np.isfinite(point.norm) or lifted.out_of_time:
             break
-        point, ties, give = _tie(lifted, point)
+        point, ties, give = _tie(lifted, point, tear)
         model = Defects(lifted, point)
         enough = goal * model.authority
         if not point.norm > enough:
@@ -45,12 +58,12 @@ def approach(lifted: Lifted, point: Point, goal: float = NEAR_ENOUGH, hurried: b
         if point.norm <= enough:
             return point, True
         norms.append(point.norm)
-        if len(norms) > patience and point.norm > stall * norms[-patience]:
+        if len(norms) > window and point.norm > stall * norms[-window]:
             break
     return point, False
 
 
-def _tie(lifted: Lifted, point: Point) -> tuple[Point, Ties | None, Array]:
+def _tie(lifted: Lifted, point: Point, tear: float) -> tuple[Point, Ties | None, Array]:
     """Tie the fast nodes, unless that tears the trajectory apart. Also returns how far each row may give."""
     ties, give = lifted.ties(point), np.ones(len(point.residual))
     for waves, defects in zip(ties, lifted.defects, strict=True):
@@ -59,7 +72,7 @@ def _tie(lifted: Lifted, point: Point) -> tuple[Point, Ties | None, Array]:
     if np.abs(point.residual[give < 1]).max(initial=0.0) <= 1e-3 * point.norm:
         return point, ties, give
     tied = lifted.fly(point.setting, point.copy_nodes(), ties)
-    return (tied, ties, give) if tied.norm < 10 * point.norm else (point, None, np.ones_like(give))
+    return (tied, ties, give) if tied.norm < tear * point.norm else (point, None, np.ones_like(give))
 
 
 def _try_step(

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...transcription.program import FEASIBILITY_TOLERANCE, Program
 from ..outcome import Outcome, outcome_at, stake
-from .approach import approach
+from .approach import STEADY, Patience, approach
 from .descent import Descent
 from .lifted import Lifted, Point
 from .polish import polish
@@ -24,10 +24,10 @@ def solve_locally(
     tol: float,
     max_iterations: int,
     abandon: Callable[[Descent], bool] | None = None,
-    hurried: bool = False,
+    patience: Patience = STEADY,
 ) -> Outcome:
     """``abandon`` sees the descent after every step, and can end it without a polish."""
-    point, reached = approach(lifted, point, hurried=hurried)
+    point, reached = approach(lifted, point, patience=patience)
     if not reached:
         return outcome_at(program, lifted.variables.to_vector(point.z), "infeasible", point.nodes)
     descent, checkpoints, status = Descent(lifted, point), [point], "iteration limit"
