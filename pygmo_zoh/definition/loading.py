@@ -48,7 +48,8 @@ def load(name: str | os.PathLike[str], *, tof: Any = None, moving_ends: bool = F
             ``"_tops_mee.json#P3"`` or, with its model, ``"mine.json#mee/P3"``.
         tof: replaces the problem's flight time, written as in its file: one value or ``(least, most)``.
         moving_ends: lets fixed ends drift along their orbits, and the departure move by a quarter of a period.
-        nseg: segments in each leg, or one count for each leg. The default is the problem's own.
+        nseg: segments in each leg, or one count for each leg. The default is the problem's own, or else
+            follows from its revolutions.
         cut: the share of each leg's segments that is flown forward, from 0 to 1. The default is 0.5.
         time_encoding: ``"uniform"`` (the default), ``"softmax"`` or ``"nodes"``.
         inequalities_for_tc: whether a direction's norm is at most 1 (the default) or exactly 1.

@@ -10,12 +10,11 @@ from ..display.listing import describe_vector
 from ..display.plots import Plotter
 from ..errors import InputError, check_flag, check_integer
 from ..transcription.program import FEASIBILITY_TOLERANCE
+from ..transcription.revolutions import default_nseg
 from ..transcription.udp import Transcription, vector_for
 from .options import check_settings
 from .scaling import build_mission
 from .schema import Document
-
-DEFAULT_NSEG = 40
 
 
 class UDP(Transcription):
@@ -28,7 +27,12 @@ class UDP(Transcription):
         self._name, self._document = name, document
         mission = build_mission(document)
         if options.get("nseg") is None:
-            options = options | {"nseg": [leg.nseg or document.transfer.nseg or DEFAULT_NSEG for leg in document.legs]}
+            options = options | {
+                "nseg": [
+                    leg.nseg or document.transfer.nseg or default_nseg(mission, index)
+                    for index, leg in enumerate(document.legs)
+                ]
+            }
         self._settings = check_settings(options, len(mission.transfers))
         super().__init__(mission, self._settings)
 

@@ -111,8 +111,9 @@ class Trajectory:
         total = 0.0
         for index, segments in enumerate(self.flight.segments):
             pushes = self._push(*self._fly(index, *self._spread(index, (points + 1) / 2)))
-            total += np.diff(segments.times) @ np.linalg.norm(pushes, axis=1).reshape(-1, len(points)) @ weights / 2
-        return float(total * self.scales.shown.speed)
+            means = np.linalg.norm(pushes, axis=1).reshape(-1, len(points)) @ weights / 2
+            total += float(np.diff(segments.times) @ means)
+        return total * self.scales.shown.speed
 
     def sample_evenly(self, count: int) -> Samples:
         """This many times in each flown segment, and each leg's arrival. It needs no order among the nodes."""

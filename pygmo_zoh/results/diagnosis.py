@@ -6,6 +6,7 @@ from ..display.text import amount
 from ..display.trajectory import Trajectory
 from ..dynamics.propulsion import Engine, Sail
 from ..transcription.program import FAILED, FEASIBILITY_TOLERANCE, Program
+from ..transcription.revolutions import nseg_for, revolutions
 
 # Fewer segments than this for each revolution cannot follow the orbit with a held direction.
 _SEGMENTS_PER_REVOLUTION = 3
@@ -77,20 +78,20 @@ def _freedoms(trajectory: Trajectory) -> str | None:
     free, needed = each * sum(layout.settings.nseg) + open_ends, conditions * len(layout.legs)
     if free > needed:
         return None
-    advice = _more_segments(max(_revolutions(trajectory)))
+    advice = _more_segments(trajectory, max(_revolutions(trajectory)))
     return f"there are too few segments: {free} free values must meet {needed} conditions. {advice}"
 
 
 def _segments(trajectory: Trajectory) -> str | None:
-    for leg, revolutions in zip(trajectory.layout.legs, _revolutions(trajectory), strict=True):
-        if leg.nseg < _SEGMENTS_PER_REVOLUTION * revolutions:
-            advice = _more_segments(revolutions)
-            return f"there are too few segments: {leg.nseg} for about {revolutions:.1f} revolutions. {advice}"
+    for leg, turns in zip(trajectory.layout.legs, _revolutions(trajectory), strict=True):
+        if leg.nseg < _SEGMENTS_PER_REVOLUTION * turns:
+            advice = _more_segments(trajectory, turns)
+            return f"there are too few segments: {leg.nseg} for about {turns:.1f} revolutions. {advice}"
     return None
 
 
-def _more_segments(revolutions: float) -> str:
-    return f"Try nseg={max(20, 8 * round(revolutions))}."
+def _more_segments(trajectory: Trajectory, turns: float) -> str:
+    return f"Try nseg={nseg_for(trajectory.layout.mission, turns)}."
 
 
 def _highest_duty(trajectory: Trajectory) -> float:
@@ -103,13 +104,5 @@ def _highest_duty(trajectory: Trajectory) -> float:
 
 
 def _revolutions(trajectory: Trajectory) -> list[float]:
-    """In each leg, judged by the periods of its end orbits."""
-    model, n, counts = trajectory.dynamics.model, len(trajectory.state_sizes), []
-    for leg in trajectory.layout.legs:
-        ends, motion = trajectory.flight.outputs[0, leg.ends], 0.0
-        if model.keplerian:
-            states = np.array(model.to_cartesian(np, list(ends[: 2 * n].reshape(2, n).T)))
-            binding = 2 / np.linalg.norm(states[:3], axis=0) - (states[3:] ** 2).sum(axis=0)
-            motion = float(np.mean(np.maximum(binding, 0.0) ** 1.5))
-        counts.append(float(np.nan_to_num(motion * ends[-1] / (2 * np.pi))))
-    return counts
+    layout = trajectory.layout
+    return [revolutions(layout.mission, index, trajectory.x[leg.tof_column]) for index, leg in enumerate(layout.legs)]

@@ -42,3 +42,16 @@ def test_the_flight_time_can_be_replaced():
     assert [bounds[-1] for bounds in pz.load("tops/ss/P0", tof=(6, 10)).get_bounds()] == [6, 10]
     with pytest.raises(pz.InputError, match=r"transfer\.tof: .* reversed"):
         pz.load("tops/ss/P0", tof=(10, 6))
+
+
+@pytest.mark.parametrize(("model", "turns", "nseg"), [("twobody", 1, 40), ("twobody", 10, 120), ("mee", 10, 80)])
+def test_the_default_grid_follows_the_revolutions(model, turns, nseg):
+    circular = {"state": [1, 0, 0, 0, 1, 0]}
+    tables = {
+        "dynamics": {"model": model, "mu": 1},
+        "spacecraft": {"mass": 1, "thrust": 0.01, "exhaust_velocity": 1},
+        "departure": circular,
+        "arrival": circular,
+        "transfer": {"tof": 6.2832 * turns},
+    }
+    assert pz.define(tables).nseg == nseg

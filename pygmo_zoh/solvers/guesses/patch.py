@@ -87,7 +87,7 @@ class Patch:
         )
         self._faded = varied and rng.random() < _FADED_SHARE
         if self._faded:
-            total, step, self._arcs = totals.max(), 0, [0, 0]
+            total, step, self._arcs = int(totals.max()), 0, [0, 0]
         else:
             width = len(lifted.layout.mission.dynamics.model.states)
             total, step, *self._arcs = self._closest(totals, width, leg.wrapped, _BURN_COST * _LARGEST_BURN / burn)
