@@ -12,7 +12,8 @@ from .solvers.cyipopt import CyIpopt
 from .solvers.islands import solve_on_islands
 from .solvers.refine import refine
 from .solvers.solve import solve
-from .transcription.leg import Leg, model
+from .transcription.leg import Leg
+from .transcription.leg_dynamics import model
 from .version import __version__
 
 __all__ = [

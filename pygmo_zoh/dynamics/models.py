@@ -16,7 +16,6 @@ from .scales import Units
 Constant = Callable[[float], Term]
 
 CARTESIAN_NAMES = ("x", "y", "z", "vx", "vy", "vz")
-ORBIT_FRAME = "radial-transverse-normal"
 
 
 def dot(a: Sequence[Term], b: Sequence[Term]) -> Term:
@@ -37,8 +36,6 @@ class Model:
     """Motion under gravity and an acceleration ``gain * push``, where ``push`` is held over a segment."""
 
     name: ClassVar[str]
-    # The frame in which a segment holds its direction.
-    frame: ClassVar[str] = "inertial"
     # The state that counts revolutions, if one does.
     longitude: ClassVar[int | None] = None
 
@@ -88,7 +85,6 @@ class OrbitFrameTwoBody(Model):
     """Cartesian two-body motion with the push held in the radial, transverse and normal directions."""
 
     name = "ss"
-    frame = ORBIT_FRAME
 
     def rates(self, x: Sequence[Term], gain: Term, push: Sequence[Term], constant: Constant) -> list[Term]:
         r, v = x[:3], x[3:]
@@ -105,10 +101,9 @@ class OrbitFrameTwoBody(Model):
 
 @dataclass(frozen=True)
 class Equinoctial(Model):
-    """Gauss's equations in prograde modified equinoctial elements."""
+    """Gauss's equations in prograde modified equinoctial elements. The push is radial, transverse and normal."""
 
     name = "mee"
-    frame = ORBIT_FRAME
     longitude = 5
 
     @property
@@ -173,7 +168,6 @@ class RestrictedThreeBody(Model):
     """The circular restricted three-body problem in its rotating frame."""
 
     name = "cr3bp"
-    frame = "rotating"
 
     mass_ratio: float
 

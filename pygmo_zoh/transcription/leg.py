@@ -1,105 +1,23 @@
 """A stand-in for ``pykep.leg.zoh``, for use in problems of the user's own."""
 
 import functools
-from dataclasses import dataclass
 from typing import Any
 
-import heyoka as hy
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, Term
-from ..dynamics.equations import Equations, equations_of
-from ..dynamics.models import Equinoctial, Model, OrbitFrameTwoBody, RestrictedThreeBody, TwoBody
-from ..dynamics.propulsion import Engine, Sail
+from ..arrays import Array
 from ..dynamics.system import Dynamics, Flow
-from ..errors import InputError, check_choice, check_integer, check_number
+from ..errors import InputError, check_integer, check_number
 from ..propagation.chain import Split
 from ..propagation.compiled import Accuracy
 from ..propagation.shooting import Linearisation, Segments, shoot
 from .layout import Settings
+from .leg_dynamics import UserSystem, check_integrators
 from .program import FAILED
 from .udp import as_numbers
 
 _split = functools.lru_cache(maxsize=64)(Split)
-
-
-def model(
-    name: str, *, exhaust_velocity: float | None = None, mass_ratio: float | None = None, lightness: float | None = None
-) -> Dynamics:
-    """One of the library's dynamics, to pass to :class:`Leg` as ``tas``. Units are scaled so that mu = 1.
-
-    A segment's controls are pykep's: ``[thrust, ix, iy, iz]``, or ``[cone, clock]`` for the sail.
-
-    Args:
-        name: ``"twobody"``, ``"mee"``, ``"cr3bp"`` or ``"ss"`` (the solar sail).
-        exhaust_velocity: Of the engine, for all but ``"ss"``. pykep's integrators hold its reciprocal.
-        mass_ratio: The smaller primary's share of the mass, for ``"cr3bp"``.
-        lightness: The sail's greatest acceleration at unit distance, for ``"ss"``.
-    """
-    check_choice("name", name, ["twobody", "mee", "cr3bp", "ss"])
-    given: dict[str, Any] = {"exhaust_velocity": exhaust_velocity, "mass_ratio": mass_ratio, "lightness": lightness}
-    needed = {"ss": ["lightness"], "cr3bp": ["exhaust_velocity", "mass_ratio"]}.get(name, ["exhaust_velocity"])
-    for key, value in given.items():
-        if (value is None) == (key in needed):
-            mend = "Add" if value is None else "Leave out"
-            raise InputError(f"The model {name!r} takes {' and '.join(needed)}. {mend} {key}.")
-    if name == "ss":
-        return Dynamics(OrbitFrameTwoBody(), Sail(check_number("lightness", lightness, 0)))
-    motion: Model = TwoBody() if name == "twobody" else Equinoctial()
-    if name == "cr3bp":
-        motion = RestrictedThreeBody(check_number("mass_ratio", mass_ratio, 0, 1))
-    return Dynamics(motion, Engine(1.0, check_number("exhaust_velocity", exhaust_velocity, 1e-12)))
-
-
-@dataclass(frozen=True, eq=False)
-class _System:
-    """The equations of a user's integrator. Its controls are the inputs as they stand."""
-
-    states: tuple[Term, ...]
-    rates: tuple[Term, ...]
-    n_controls: int
-
-    @functools.cached_property
-    def equations(self) -> Equations:
-        return equations_of(self.states, self.rates, self.n_controls)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Equal equations must stay one object, or they would be compiled again.
-        return _System, (self.states, self.rates, self.n_controls)
-
-    def __deepcopy__(self, memo: dict[int, Any]) -> "_System":
-        return self
-
-    def integrator(self, tol: float, constants: Array, variational: bool) -> Any:
-        system = list(zip(self.states, self.rates, strict=True))
-        if variational:
-            system = hy.var_ode_sys(system, [*self.states, *(hy.par[i] for i in range(self.n_controls))])
-        pars = [0.0] * self.n_controls + constants.tolist()
-        return hy.taylor_adaptive(system, [1.0] * len(self.states), tol=tol, pars=pars, compact_mode=True)
-
-
-def _check_integrators(tas: Any, n: int, c: int) -> None:
-    is_pair = isinstance(tas, list | tuple) and len(tas) == 2
-    if not is_pair or not all(isinstance(ta, hy.taylor_adaptive_dbl) for ta in tas[: 1 if tas[1] is None else 2]):
-        got = f"({type(tas[0]).__name__}, {type(tas[1]).__name__})" if is_pair else type(tas).__name__
-        raise InputError(
-            "tas must be pygmo_zoh.model(...), or a pair of double-precision heyoka.taylor_adaptive of which the "
-            f"second, variational one may be None; got {got}."
-        )
-    ta, ta_var = tas
-    if ta.with_events:
-        raise InputError("tas[0] has events, which a Leg cannot run. Build it without them.")
-    if ta.dim != n or len(ta.pars) < c:
-        raise InputError(
-            f"tas[0] has {ta.dim} states and {len(ta.pars)} parameters, but dim_dynamics is {n} and dim_controls "
-            f"is {c}. Set them to its number of states, and to how many of its first parameters are controls."
-        )
-    if ta_var is not None and (ta_var.dim != n * (1 + n + c) or len(ta_var.pars) != len(ta.pars)):
-        raise InputError(
-            f"tas[1] must be tas[0] varied in its states and controls, with {n * (1 + n + c)} states and "
-            f"{len(ta.pars)} parameters; got {ta_var.dim} and {len(ta_var.pars)}. It may be None."
-        )
 
 
 class _Vector:
@@ -162,16 +80,17 @@ class Leg:
         dim_dynamics: int = 7,
         dim_controls: int = 4,
     ) -> None:
-        self._dynamics: Dynamics | _System
+        self._dynamics: Dynamics | UserSystem
         self._constants, self._tols, self._has_variational = np.empty(0), (Accuracy.tol, Accuracy.tol_var), False
         if isinstance(tas, Dynamics):
             self._dynamics, self._dims = tas, (len(tas.states), len(tas.propulsion.names))
         else:
             self._dims = check_integer("dim_dynamics", dim_dynamics, 1), check_integer("dim_controls", dim_controls, 1)
-            _check_integrators(tas, *self._dims)
+            check_integrators(tas, *self._dims)
             ta, ta_var = tas
             states, rates = zip(*ta.sys, strict=True)
-            self._dynamics, self._constants = _System(states, rates, self.dim_controls), ta.pars[dim_controls:].copy()
+            self._dynamics = UserSystem(states, rates, self.dim_controls)
+            self._constants = ta.pars[dim_controls:].copy()
             self._has_variational = ta_var is not None
             self._tols = ta.tol, ta_var.tol if self._has_variational else Accuracy.tol_var
         self._vectors: dict[str, Array] = {}
@@ -280,7 +199,7 @@ class Leg:
         return states[:n_forward], states[n_forward:], len(flown) == split.nseg and bool(np.isfinite(samples).all())
 
     def _integrator(self, variational: bool) -> Any:
-        if isinstance(self._dynamics, _System) and variational not in self._built:
+        if isinstance(self._dynamics, UserSystem) and variational not in self._built:
             tol = self._tols[variational]
             self._built[variational] = self._dynamics.integrator(tol, self._current_constants(), variational)
         return self._built.get(variational)
