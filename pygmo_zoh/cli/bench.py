@@ -33,7 +33,7 @@ def register(commands: Any) -> None:
     parser.add_argument("store", metavar="STORE", help="an SQLite file, made if need be")
     parser.add_argument("--preset", metavar="NAME", help=f"{' or '.join(PRESETS)}; other flags replace its choices")
     for flag, kind, metavar, text in (
-        ("--problems", str, "GLOB", "catalogue names or files (default: 'tops/*')"),
+        ("--problems", str, "GLOB", "catalogue names, files or patterns (default: all of TOPS)"),
         ("--nseg", int, "N", "default: each problem's own"),
         ("--cut", float, "CUT", "default: 0.5"),
         ("--time-encoding", str, "GRID", f"{', '.join(TIME_ENCODINGS)} (default: uniform)"),

@@ -23,14 +23,18 @@ class _Parser(argparse.ArgumentParser):
         super().__init__(allow_abbrev=False, **options)
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="pygmo-zoh", description="Low-thrust and solar-sail trajectory optimisation.")
     parser.add_argument("--version", action="version", version=f"pygmo-zoh {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for module in listing, solving, stored, bench, doctor:
         module.register(commands)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
     try:
-        options = parser.parse_args(arguments)
+        options = build_parser().parse_args(arguments)
         status = options.run(options)
         sys.stdout.flush()
         return status

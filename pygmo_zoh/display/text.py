@@ -11,6 +11,10 @@ def amount(value: float, quantity: str, scales: Scales, digits: int = 7) -> str:
     return f"{value:.{digits}g} {scales.label(quantity)}".strip()
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
 def table(title: str, rows: Iterable[tuple[str, str]]) -> str:
     return "\n".join([title, *(f"  {name:16} {value}" for name, value in rows)])
 

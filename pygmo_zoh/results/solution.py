@@ -11,7 +11,7 @@ from ..arrays import Array
 from ..definition.udp import UDP, check_udp, recipe_of
 from ..display.encounters import Encounter, describe_encounter, encounters_of
 from ..display.plots import Plotter
-from ..display.text import amount, table
+from ..display.text import amount, counted, table
 from ..display.trajectory import Samples, Trajectory
 from ..errors import InputError
 from ..files import PathLike
@@ -285,7 +285,9 @@ class Solution:
         rows.append(("segments", f"{self._udp.nseg} ({self._udp.time_encoding})"))
         if effort.starts:
             ended = ", interrupted" if effort.interrupted else ""
-            rows.append(("search", f"{effort.solver}, {effort.starts} starts, {effort.seconds:.2f} s{ended}"))
+            rows.append(
+                ("search", f"{effort.solver}, {counted(effort.starts, 'start')}, {effort.seconds:.2f} s{ended}")
+            )
         if self.feasible:
             return table(f"{self._udp.get_name()}: feasible", rows)
         return f"{table(f'{self._udp.get_name()}: no feasible trajectory was found', rows)}\n{self.diagnosis}"

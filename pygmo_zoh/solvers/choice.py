@@ -60,7 +60,7 @@ def _users_own(solver: Any, options: dict[str, Any]) -> Method:
             f"An algorithm object takes only the option 'population'; got {', '.join(map(repr, options))}. "
             "Set the others on the object itself."
         )
-    name = algorithm.get_name()
+    name = algorithm.get_name().rstrip(":")
     try:
         try_out(algorithm, size)
     except Exception as error:

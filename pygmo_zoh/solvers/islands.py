@@ -14,6 +14,7 @@ import numpy as np
 import pygmo as pg
 
 from ..definition.udp import UDP, check_udp, problem
+from ..display.text import counted
 from ..errors import InputError, check_integer, check_number
 from ..results.effort import Effort
 from ..results.solution import Solution
@@ -135,7 +136,7 @@ def _evolve(archipelago: Any, rounds: float, deadline: float, advance: Callable[
             else:
                 del working[number]
         done = sum(begun) - len(working)
-        advance(done, f"{done} starts")
+        advance(done, counted(done, "start"))
         time.sleep(_POLL_S)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..definition.udp import UDP, check_udp
-from ..display.text import amount
+from ..display.text import amount, counted
 from ..errors import check_integer, check_number
 from ..results.solution import Solution
 from ..transcription.udp import program_of
@@ -69,7 +69,7 @@ def solve(
             def report(search: Search) -> None:
                 done = search.effort.starts if budget is None else time.perf_counter() - began
                 best = describe(udp, search.kept[0]) if search.solved else "none feasible"
-                advance(done, f"{search.effort.starts} starts, {best}")
+                advance(done, f"{counted(search.effort.starts, 'start')}, {best}")
 
             search.run(executor, executor.slots if isinstance(executor, Isolated) else lambda: workers, report)
         best, effort = search.kept[0], search.effort

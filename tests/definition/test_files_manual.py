@@ -1,15 +1,11 @@
 import re
-import textwrap
 
 import pygmo_zoh as pz
 from pygmo_zoh.definition.fields import Table
+from tests.support.manual import code_blocks
 from tests.support.tops import ROOT
 
 PAGE = (ROOT / "docs/files.rst").read_text(encoding="utf-8")
-
-
-def example(language):
-    return textwrap.dedent(re.search(rf"code-block:: {language}\n((?:\n|    .*\n)+)", PAGE)[1])
 
 
 def keys_under(table):
@@ -22,8 +18,8 @@ def test_every_key_is_in_the_manual():
 
 
 def test_the_examples_load(tmp_path):
-    (tmp_path / "mars.toml").write_text(example("toml"), encoding="utf-8")
+    (tmp_path / "mars.toml").write_text(code_blocks("docs/files.rst", "toml")[0], encoding="utf-8")
     assert pz.load(tmp_path / "mars.toml").nseg == 40
     names = {"pz": pz}
-    exec(example("python"), names)
+    exec(code_blocks("docs/files.rst", "python")[0], names)
     assert names["udp"].nseg == 30

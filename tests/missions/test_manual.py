@@ -1,17 +1,13 @@
-import re
-import textwrap
 import tomllib
 
 import pygmo_zoh as pz
 from pygmo_zoh.transcription.program import FAILED
 from tests.missions.cases import gentle_point, layout_of, tour
-from tests.support.tops import ROOT
+from tests.support.manual import code_blocks
 
 
 def test_the_examples_are_problems():
-    page = (ROOT / "docs/missions.rst").read_text(encoding="utf-8")
-    blocks = re.findall(r"code-block:: toml\n((?:\n|    .*\n)+)", page)
-    mission, spacecraft = (tomllib.loads(textwrap.dedent(block)) for block in blocks)
+    mission, spacecraft = map(tomllib.loads, code_blocks("docs/missions.rst", "toml"))
     for tables in mission, mission | spacecraft:
         udp = pz.define(tables)
         assert udp.fitness(gentle_point(udp))[0] != FAILED
