@@ -80,7 +80,9 @@ class Variables:
             length = np.linalg.norm(aim, axis=1)
             controls[:, 1:] = aim / np.where(coasting, length, np.maximum(length, controls[:, 0]))[:, None]
         elif isinstance(self.propulsion, Sail):
-            controls[:, 1] %= 2 * np.pi
+            # A negative cone angle is the positive one half a turn away, which reads better beside its neighbours.
+            controls[:, 1] = (controls[:, 1] + np.pi * (controls[:, 0] < 0)) % (2 * np.pi)
+            controls[:, 0] = np.abs(controls[:, 0])
         x = np.empty(layout.size)
         x[layout.boundary_columns] = z[self.boundary]
         for leg, segments in zip(layout.legs, self.segments, strict=True):
