@@ -29,6 +29,8 @@ from .workers import one_blas_thread
 _HORIZON, _HURRIED_HORIZON = 20, 12
 _TRIAL_STEPS = 4
 _PATIENT_SHARE = 0.25
+# Of the starts after the first. Smoothing finds better optima, but fewer different ones.
+_SMOOTH_SHARE = 0.25
 # A fresh start whose nodes come this close to a known result's, relative to their spread, is in its basin.
 _SAME_BASIN = 0.03
 # Of the bounds' width: how far a hop moves each variable for a solver that knows nothing of trajectories.
@@ -91,11 +93,12 @@ class Cone(Method):
         lifted = Lifted(program.layout, task.deadline)
         point = first_guess(lifted, rng, task.index) if task.parent is None else hop(lifted, task.parent, rng)
 
+        smooth = not task.index or rng.random() < _SMOOTH_SHARE
         hurried = bool(task.known) and task.deadline == np.inf
         # The best optima of rugged problems lie at the end of long, flat valleys, so with a budget
         # some descents run their full course.
         if task.known and not hurried and rng.random() < _PATIENT_SHARE:
-            return solve_locally(program, lifted, point, self.tol, 3 * iterations), effort_of(lifted)
+            return solve_locally(program, lifted, point, self.tol, 3 * iterations, smooth=smooth), effort_of(lifted)
 
         def hopeless(descent: Descent) -> bool:
             if not task.known:
@@ -105,8 +108,10 @@ class Cone(Method):
                 return True
             return task.parent is None and any(_same_basin(descent.point, known) for known in task.known)
 
-        outcome = solve_locally(program, lifted, point, self.tol, iterations, hopeless, HURRIED if hurried else STEADY)
-        return outcome, effort_of(lifted)
+        patience = HURRIED if hurried else STEADY
+        return solve_locally(program, lifted, point, self.tol, iterations, hopeless, patience, smooth), effort_of(
+            lifted
+        )
 
     def finish(self, udp: UDP, best: Outcome, deadline: float, spent: Effort) -> tuple[Outcome, Effort]:
         """The best attempt goes on, if it was cut short."""

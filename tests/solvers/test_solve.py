@@ -144,3 +144,9 @@ def test_a_published_optimum_is_reached_from_no_guess(name):
     solution = pz.refine(pz.solve(pz.load(name, tof=case.tof)))
     assert solution.verify(), solution
     assert case.reached_by(getattr(solution, case.figure)), solution
+
+
+@pytest.mark.parametrize("name", ["tops/mee/P0", "tops/mee/P8"])
+def test_one_start_does_not_lock_its_burns_onto_a_coarse_grid(name):
+    solution = pz.solve(pz.load(name, nseg=40), starts=1)
+    assert solution.mass_ratio >= BEST_KNOWN[name] - 1e-5

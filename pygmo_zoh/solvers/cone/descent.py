@@ -36,10 +36,13 @@ class _Trial:
 
 
 class Descent:
-    """Call :meth:`advance` until it returns False. ``point`` is always close to feasible."""
+    """Call :meth:`advance` until it returns False. ``point`` is always close to feasible.
 
-    def __init__(self, lifted: Lifted, point: Point) -> None:
-        self.lifted, self.point = lifted, point
+    ``smoothing`` has a weight for each cone. The objective gains that much of ``throttle * (throttle - 1)``.
+    """
+
+    def __init__(self, lifted: Lifted, point: Point, smoothing: Array | None = None) -> None:
+        self.lifted, self.point, self._smoothing = lifted, point, smoothing
         self.model: Condensed | None = None
         self.costates: Array | None = None
         # What each step taken was expected to gain.
@@ -55,6 +58,8 @@ class Descent:
         model = Condensed(self.lifted, point, self._memory.patterns())
         if not np.isfinite(model.authority):
             return False
+        if self._smoothing is not None:
+            model.gradient[: len(self._smoothing)] += self._smoothing * (2 * point.z[: len(self._smoothing)] - 1)
         self.model, jacobian = model, model.jacobian * model.scale
         if self.costates is None:
             gradient = model.gradient * model.scale
@@ -88,6 +93,12 @@ class Descent:
                 return reached and restored.norm < point.norm
         return False
 
+    def _objective(self, point: Point) -> float:
+        if self._smoothing is None:
+            return point.objective
+        throttles = point.z[: len(self._smoothing)]
+        return point.objective + float(self._smoothing @ (throttles * (throttles - 1)))
+
     def _try_step(self, model: Condensed, jacobian: Array, multipliers: Array) -> _Trial:
         point, stride, count = self.point, self._stride, len(jacobian)
         bends = np.concatenate([self._memory.curvature(stride), _MOTION_WEIGHT * model.motion * model.scale])
@@ -119,7 +130,7 @@ class Descent:
             return _PENALTY * float(weights @ self.lifted.group_norms(at.residual)) if at.norm < np.inf else np.inf
 
         def merit(at: Point) -> float:
-            return at.objective + float(costates @ at.residual) + penalty(at) if at.norm < np.inf else np.inf
+            return self._objective(at) + float(costates @ at.residual) + penalty(at) if at.norm < np.inf else np.inf
 
         gain = (wish @ step - 0.5 * (bent @ bent)) / stride - multipliers @ (jacobian @ step)
         promised = float(gain) + penalty(point)

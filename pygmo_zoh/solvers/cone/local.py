@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ...dynamics.propulsion import Engine
 from ...transcription.program import FEASIBILITY_TOLERANCE, Program
 from ..outcome import Outcome, outcome_at, stake
 from .approach import STEADY, Patience, approach
@@ -13,6 +14,8 @@ from .polish import polish
 
 # Every so many steps the point is kept, in case the descent ends too close to a singularity to be flown.
 _CHECKPOINT_STEPS = 10
+# The share of the propellant that is charged by the throttle's square, and the tolerance and steps for that.
+_SMOOTHING, _SMOOTH_TOL, _SMOOTH_STEPS = 0.5, 2e-3, 30
 
 BEYOND_CONE_DESCENT = 'Cone descent does not take path constraints. Use solver="auto", which hands them to Ipopt.'
 
@@ -25,12 +28,14 @@ def solve_locally(
     max_iterations: int,
     abandon: Callable[[Descent], bool] | None = None,
     patience: Patience = STEADY,
+    smooth: bool = False,
 ) -> Outcome:
     """``abandon`` sees the descent after every step, and can end it without a polish."""
     point, reached = approach(lifted, point, patience=patience)
     if not reached:
         return outcome_at(program, lifted.variables.to_vector(point.z), "infeasible", point.nodes)
-    descent, checkpoints, status = Descent(lifted, point), [point], "iteration limit"
+    checkpoints, status = [point], "iteration limit"
+    descent = Descent(lifted, _smoothed(program, lifted, point) if smooth else point)
     for iteration in range(1, max_iterations + 1):
         if not descent.advance(tol * stake(program, descent.point.objective)):
             status = "converged" if descent.converged else "stalled"
@@ -52,3 +57,20 @@ def solve_locally(
         if (other := polish(program, lifted, earlier, None, None))[1] < violation:
             point, (x, violation) = earlier, other
     return outcome_at(program, x, status, point.nodes)
+
+
+def _smoothed(program: Program, lifted: Lifted, point: Point) -> Point:
+    """Descend on a blend of propellant and energy, where burns have soft edges.
+
+    The burns of successive revolutions lock onto the segments of a coarse grid, which makes false optima. Soft ones
+    can slide. Away from a dominant body this only costs time.
+    """
+    mission, engine = program.layout.mission, lifted.variables.propulsion
+    if mission.objective != "mass" or not mission.dynamics.model.keplerian or not isinstance(engine, Engine):
+        return point
+    full_flow = engine.thrust / engine.exhaust_velocity * lifted.durations(point.setting)
+    descent = Descent(lifted, point, _SMOOTHING * full_flow)
+    for _ in range(_SMOOTH_STEPS):
+        if lifted.out_of_time or not descent.advance(_SMOOTH_TOL * stake(program, descent.point.objective)):
+            break
+    return descent.point
