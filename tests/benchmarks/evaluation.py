@@ -57,7 +57,7 @@ def points_both_fly(peer, name, udp):
 def race(peer, name, problem, points, our_loop, their_loop):
     """Our seconds for each point, and pykep's."""
     rounds = [
-        (getattr(timing, our_loop)(problem, points), peer.call("timed", their_loop, name, points, nseg=NSEG))
+        (timing.seconds_per_point(our_loop, problem, points), peer.call("timed", their_loop, name, points, nseg=NSEG))
         for _ in range(ROUNDS)
     ]
     return sorted(rounds, key=lambda pair: pair[1] / pair[0])[ROUNDS // 2]
@@ -105,7 +105,9 @@ def against_nseg():
     for grid in "uniform", "softmax", "nodes":
         udps = [pz.load(name, nseg=nseg, time_encoding=grid) for nseg in SIZES]
         cases = [(pg.problem(udp), flyable_points(udp, 3)) for udp in udps]
-        seconds = np.min([[timing.fitness_and_gradient(*case) for case in cases] for _ in range(ROUNDS)], axis=0)
+        seconds = np.min(
+            [[timing.seconds_per_point("fitness_and_gradient", *case) for case in cases] for _ in range(ROUNDS)], axis=0
+        )
         peaks = np.array([peak_bytes(udps[0], nseg) for nseg in SIZES])
         for quantity, unit, values in ("time", "ms", seconds * 1e3), ("memory", "MB", peaks / 1e6):
             print(f"{f'{grid}, {unit}':18}" + "".join(f"{value:9.2f}" for value in values))
@@ -120,8 +122,9 @@ def startup():
     imports = []
     for model, name in EXAMPLES.items():
         with tempfile.TemporaryDirectory() as cache:
-            for state, target in ("empty", 4), ("warm", 0.5):
-                to_import, to_evaluate = run_python(STARTUP, name, HEYOKA_CACHE_DIR=cache)
+            for state, target, repeats in ("empty", 4, 1), ("warm", 0.5, 3):
+                runs = [run_python(STARTUP, name, HEYOKA_CACHE_DIR=cache) for _ in range(repeats)]
+                to_import, to_evaluate = np.median(runs, axis=0)
                 imports.append(to_import)
                 print_target(f"first evaluation, {model}, {state} compile cache", to_evaluate, "s", most=target)
     print_target("import pygmo_zoh, median", median(imports), "s", most=0.7)

@@ -67,8 +67,7 @@ def gradient(name, points, **options):
 
 
 def timed(loop, name, points, **options):
-    """Seconds for each point, by the function of that name in ``timing.py``."""
-    return getattr(timing, loop)(_problem(name, **options), points)
+    return timing.seconds_per_point(loop, _problem(name, **options), points)
 
 
 def ipopt(name, x, seconds, **options):

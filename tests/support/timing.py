@@ -1,24 +1,32 @@
-"""The loops that benchmarks time, the same in both processes. Each returns seconds for each point."""
+"""The loops that benchmarks time, the same in both processes."""
 
 from time import perf_counter
 
+# The other process has just had the core, so a shorter run would time the refilling of its caches.
+LEAST_SECONDS = 0.03
 
-def fitness_and_gradient(problem, points):
-    start = perf_counter()
+
+def seconds_per_point(loop, problem, points):
+    start, passes = perf_counter(), 0
+    while (elapsed := perf_counter() - start) < LEAST_SECONDS or not passes:
+        LOOPS[loop](problem, points)
+        passes += 1
+    return elapsed / (passes * len(points))
+
+
+def _fitness_and_gradient(problem, points):
     for x in points:
         problem.fitness(x)
         problem.gradient(x)
-    return (perf_counter() - start) / len(points)
 
 
-def fitness_loop(problem, points):
-    start = perf_counter()
+def _fitness_loop(problem, points):
     for x in points:
         problem.fitness(x)
-    return (perf_counter() - start) / len(points)
 
 
-def batch_fitness(problem, points):
-    start = perf_counter()
+def _batch_fitness(problem, points):
     problem.batch_fitness(points.ravel())
-    return (perf_counter() - start) / len(points)
+
+
+LOOPS = {"fitness_and_gradient": _fitness_and_gradient, "fitness_loop": _fitness_loop, "batch_fitness": _batch_fitness}
