@@ -23,12 +23,13 @@ def fly_chains(flow: Flow, accuracy: Accuracy, first: Array, inputs: Array, time
     ``first`` is (states, chains), ``inputs`` (segments, inputs, chains) and ``times``
     (segments + 1, chains). Returns the node states, (segments + 1, states, chains).
     """
-    if first.shape[1] > LANES and np.ptp(np.abs(durations := times[-1] - times[0])) > 0:
-        # A group is as slow as its slowest lane, so chains of like length go together.
-        order = durations.argsort()
-        nodes = _fly_in_order(flow, accuracy, *(array.take(order, axis=-1) for array in (first, inputs, times)))
-        return nodes.take(order.argsort(), axis=-1)
-    return _fly_in_order(flow, accuracy, first, inputs, times)
+    if first.shape[1] <= LANES:
+        return _fly_in_order(flow, accuracy, first, inputs, times)
+    # A group is as slow as its slowest lane, so chains of like length go together.
+    with np.errstate(all="ignore"):
+        order = (times[-1] - times[0]).argsort(kind="stable")
+    nodes = _fly_in_order(flow, accuracy, *(array.take(order, axis=-1) for array in (first, inputs, times)))
+    return nodes.take(order.argsort(), axis=-1)
 
 
 def _fly_in_order(flow: Flow, accuracy: Accuracy, first: Array, inputs: Array, times: Array) -> Array:

@@ -125,7 +125,7 @@ def summarise(cases):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--problems", nargs="+", default=["*"], metavar="GLOB")
-    parser.add_argument("--starts", type=int, default=3, help="of each Ipopt side")
+    parser.add_argument("--starts", type=int, default=6, help="of each Ipopt side")
     parser.add_argument("--seconds", type=float, default=10, help="the limit of one Ipopt run")
     options = parser.parse_args()
     names = [name for name in TOPS if any(fnmatch.fnmatch(name, glob) for glob in options.problems)]
