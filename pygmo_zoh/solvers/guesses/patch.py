@@ -1,5 +1,7 @@
 """A guess for any dynamics: of a fan of arcs from each end, the two that pass closest, joined there."""
 
+from typing import Any
+
 import numpy as np
 
 from ...arrays import Array, Bounds, Indices
@@ -90,11 +92,13 @@ class Patch:
             total, step, self._arcs = int(totals.max()), 0, [0, 0]
         else:
             width = len(lifted.layout.mission.dynamics.model.states)
-            total, step, *self._arcs = self._closest(totals, width, leg.wrapped, _BURN_COST * _LARGEST_BURN / burn)
+            joins = self._closest(totals, width, leg.wrapped, _BURN_COST * _LARGEST_BURN / burn)
+            # The plain guess takes the least to do for each unit of time, which is the likeliest to be in reach.
+            _, total, step, *self._arcs = min(joins, key=lambda join: join[0] if varied else join[0] / join[1])
         self.tof, self._join = float(times[total]), times[step]
 
-    def _closest(self, totals: Indices, width: int, angle: int | None, burn_cost: float) -> list[int]:
-        """The steps in all, the step of the join and the two arcs that leave the least to do."""
+    def _closest(self, totals: Indices, width: int, angle: int | None, burn_cost: float) -> list[tuple[Any, ...]]:
+        """For each total of steps: the least that is left to do, the total, the join's step and the two arcs."""
         out, back = (
             np.nan_to_num(_comparable(fan.nodes[:, :, :width], angle), nan=far)
             for fan, far in ((self._out, 1e6), (self._back, -1e6))
@@ -105,8 +109,8 @@ class Patch:
             squares = (a * a).sum(axis=2)[:, :, None] + (b * b).sum(axis=2)[:, None] - 2 * a @ b.transpose(0, 2, 1)
             spent = self._out.spent[: total + 1, :, None] + self._back.spent[total::-1, None]
             cost = np.sqrt(np.abs(squares)) + burn_cost * spent
-            options.append((cost.min(), [total, *map(int, np.unravel_index(cost.argmin(), cost.shape))]))
-        return min(options)[1]
+            options.append((cost.min(), total, *map(int, np.unravel_index(cost.argmin(), cost.shape))))
+        return options
 
     def sample(self, elapsed: Array) -> tuple[Array, Array]:
         """The states and controls at these times since its start."""
