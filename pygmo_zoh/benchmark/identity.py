@@ -16,6 +16,15 @@ import pygmo as pg
 from ..definition.udp import UDP, recipe_of
 
 _DEPTH = 12
+_NOT_FIGURES: dict[str, Any] = {
+    "description": True,
+    "source": True,
+    "departure": {"name"},
+    "encounter": {"__all__": {"name"}},
+    "arrival": {"name"},
+    "leg": {"__all__": {"nseg"}},
+    "transfer": {"nseg"},
+}
 
 
 def digest(value: Any) -> str:
@@ -25,8 +34,7 @@ def digest(value: Any) -> str:
 def problem_digest(udp: UDP) -> str:
     """Of its figures and the options that a study does not vary. Comments, layout and wording do not count."""
     _, document, options = recipe_of(udp)
-    tables = document.model_dump(exclude_unset=True, exclude_none=True, exclude={"description", "source"})
-    tables["transfer"].pop("nseg", None)
+    tables = document.model_dump(exclude_unset=True, exclude_none=True, exclude=_NOT_FIGURES)
     return digest([tables, [options[name] for name in ("w_bounds_softmax", "tol", "tol_var", "max_steps")]])
 
 

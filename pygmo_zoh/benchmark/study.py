@@ -200,13 +200,13 @@ def _matches(pattern: Any) -> Iterator[UDP]:
 
 
 def _problem(udp: UDP) -> Problem:
-    mission = program_of(udp).layout.mission
-    fixed = mission.objective == "time" and all(leg.tof[0] == leg.tof[1] for leg in mission.transfers)
+    layout = program_of(udp).layout
+    mission = layout.mission
     return Problem(
         udp,
         problem_digest(udp),
         recipe_of(udp)[1].dynamics.model,
-        "feasibility" if fixed else mission.objective,
+        "feasibility" if layout.has_fixed_objective else mission.objective,
         -1.0 if mission.objective == "mass" else mission.objective_size,
         isinstance(mission.dynamics.propulsion, Engine),
     )

@@ -6,8 +6,10 @@ import pytest
 
 import pygmo_zoh as pz
 from pygmo_zoh.benchmark.entrants import enter
+from pygmo_zoh.benchmark.identity import problem_digest
 from pygmo_zoh.benchmark.study import Transcription, plan
 from tests.benchmark.algorithms import Idle
+from tests.missions.cases import days, tour
 from tests.support.tops import ROOT
 
 
@@ -60,6 +62,25 @@ def test_a_seed_follows_from_the_identity_alone():
 def test_a_transcription_has_its_options():
     udp = study_of(problems="tops/mee/P2").udp(Transcription("tops/mee/P2", 7, 1.0, "softmax", "equality"))
     assert (udp.nseg, udp.cut, udp.time_encoding, udp.get_nic()) == (7, 1.0, "softmax", 0)
+
+
+def test_every_catalogue_problem_can_be_studied():
+    assert list(study_of(problems="*").problems) == pz.catalogue()
+
+
+def test_a_problems_digest_follows_its_figures_but_not_its_labels_or_grid():
+    plain, reworded, changed = tour(), tour(), tour()
+    reworded["leg"][0]["nseg"], reworded["encounter"][0]["name"], reworded["arrival"]["name"] = 7, "Fly-by", "End"
+    changed["encounter"][0]["least_radius"] = "7001 km"
+    first, same, other = (problem_digest(pz.define(tables)) for tables in (plain, reworded, changed))
+    assert first == same != other
+
+
+@pytest.mark.parametrize(("stay", "goal"), [(days(20, 60), "time"), ("20 d", "feasibility")])
+def test_a_free_stay_leaves_a_least_time_to_find(stay, goal):
+    tables = tour(transfer={"objective": "time"}) | {"leg": [{"tof": "300 d"}] * 3}
+    tables["encounter"][1]["stay"] = stay
+    assert study_of(problems=pz.define(tables)).problems["problem"].goal == goal
 
 
 def test_a_solvers_digest_follows_its_settings_but_not_its_seed():
