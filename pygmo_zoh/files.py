@@ -1,4 +1,4 @@
-"""Writing a file so that a failure leaves the old one as it was."""
+"""Writing files safely: a failure leaves the old one as it was, and text stays text."""
 
 import contextlib
 import os
@@ -39,3 +39,9 @@ def replacing(path: PathLike) -> Iterator[Path]:
 def write_text(path: PathLike, text: str) -> None:
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="")
+
+
+def as_cell(text: str) -> str:
+    """Text that a spreadsheet will not take for a formula. Some start a new cell at a semicolon."""
+    text = " ".join("".join(c if c.isprintable() and c != ";" else " " for c in text).split())
+    return f"'{text}" if text.startswith(tuple("=+-@")) else text

@@ -5,7 +5,7 @@ import sqlite3
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..definition.portable import portable_document
+from ..definition.portable import portable_tables
 from ..definition.udp import recipe_of
 from ..errors import InputError
 from .measure import TIMED_OUT, Result
@@ -97,8 +97,7 @@ class Store:
             return
         assert result.x is not None
         udp = self._study.udp(form)
-        document = portable_document(udp, result.x).model_dump(mode="json", exclude_none=True)
-        parts = map(json.dumps, (document, recipe_of(udp)[2], result.x.tolist()))
+        parts = map(json.dumps, (portable_tables(udp, result.x), recipe_of(udp)[2], result.x.tolist()))
         self._sql.execute("INSERT OR REPLACE INTO best VALUES (?, ?, ?, ?, ?, ?)", (*rank, *parts))
 
     def _enter(self, form: Transcription) -> None:

@@ -5,7 +5,7 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
-from ..files import PathLike, replacing
+from ..files import PathLike, as_cell, replacing
 from .metrics import Configuration, by_problem
 
 GOALS = {"mass": "mass ratio", "time": "flight time", "cost": "cost", "feasibility": "feasibility only"}
@@ -53,12 +53,8 @@ def write_csv(path: PathLike, configurations: list[Configuration]) -> None:
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(field.name for field in dataclasses.fields(Configuration))
-        writer.writerows(map(_cell, dataclasses.astuple(one)) for one in configurations)
-
-
-def _cell(value: Any) -> Any:
-    """A spreadsheet would take some names for formulas."""
-    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(tuple("=+-@")) else value
+        for row in map(dataclasses.astuple, configurations):
+            writer.writerow(as_cell(value) if isinstance(value, str) else value for value in row)
 
 
 def _number(value: float | None, layout: str) -> str:

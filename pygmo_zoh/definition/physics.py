@@ -23,24 +23,22 @@ from .stops import given_state
 _KEPLERIAN = {"twobody": TwoBody(), "mee": Equinoctial(), "ss": OrbitFrameTwoBody()}
 
 
-class Reference(NamedTuple):
-    """The date of time zero, the central body and the frame, where known."""
+class Anchor(NamedTuple):
+    """The MJD2000 of time zero in TDB, the central body and the frame. What is not known is None."""
 
     epoch: float | None
     centre: str | None
     frame: str | None
 
 
-def build_physics(
-    document: Document, reference: Reference, mass: float, tof: float
-) -> tuple[Dynamics, Scales, Goals | None]:
+def build_physics(document: Document, anchor: Anchor, mass: float, tof: float) -> tuple[Dynamics, Scales, Goals | None]:
     """``mass`` and ``tof`` are the most at departure and a typical flight time, in the problem's own numbers."""
     table, size = document.dynamics, document.units.size if document.units else None
     parameters, sizes = tuple((table.parameters or {}).items()), []
-    if table.model != "custom" or table.mu is not None or reference.centre == "sun":
-        mu = _gravity(document, reference.centre, size)
+    if table.model != "custom" or table.mu is not None or anchor.centre == "sun":
+        mu = _gravity(document, anchor.centre, size)
         model = _KEPLERIAN.get(table.model) or (TwoBody() if table.model == "custom" else RestrictedThreeBody(mu))
-        own, parameters = _scaled_units(document, model, mu, mass, reference), (*parameters, ("mu", mu))
+        own, parameters = _scaled_units(document, model, mu, mass, anchor), (*parameters, ("mu", mu))
     elif not all(stop.state for stop in document.stops.values()):
         raise InputError(
             "dynamics.mu: is missing, and bodies and elements need a central body. Add it, or give states."
@@ -81,6 +79,11 @@ def _propulsion(document: Document, model: Model, scales: Scales) -> Propulsion:
         raise InputError(
             "spacecraft.solar: needs the Sun at the centre. Use twobody or mee, or give a constant thrust."
         )
+    if spacecraft.solar is not None and scales.size is not None and not _is_the_suns(scales.shown.mu):
+        raise InputError(
+            "spacecraft.solar: needs the Sun at the centre, and dynamics.mu is not the Sun's. Correct it, or give a "
+            "constant thrust."
+        )
     return build_propulsion(spacecraft, scales)
 
 
@@ -92,13 +95,17 @@ def _typical_state(document: Document, dynamics: Dynamics, own: Units) -> Array:
     return np.append(state, [1.0] * dynamics.propulsion.has_mass)
 
 
+def _is_the_suns(mu_km3_s2: float) -> bool:
+    return abs(mu_km3_s2 / MU_SUN_KM3_S2 - 1) <= 1e-2
+
+
 def _gravity(document: Document, centre: str | None, size: Units | None) -> float:
     mu, planets = (
         document.dynamics.mu,
         [stop.body.planet for stop in document.stops.values() if stop.body and stop.body.planet is not None],
     )
     if size is not None and centre == "sun":
-        if mu is not None and abs(mu * size.mu / MU_SUN_KM3_S2 - 1) > 1e-2:
+        if mu is not None and not _is_the_suns(mu * size.mu):
             raise InputError(
                 "dynamics.mu: is not the Sun's, but the centre is the Sun. Correct it, or set dynamics.centre."
             )
@@ -110,7 +117,7 @@ def _gravity(document: Document, centre: str | None, size: Units | None) -> floa
     return mu
 
 
-def _scaled_units(document: Document, model: Model, mu: float, mass: float, reference: Reference) -> Units:
+def _scaled_units(document: Document, model: Model, mu: float, mass: float, anchor: Anchor) -> Units:
     """mu, the initial mass and the initial distance (in mee, p) become 1. cr3bp comes scaled."""
     if not model.keplerian:
         return Units(mass=mass)
@@ -123,7 +130,7 @@ def _scaled_units(document: Document, model: Model, mu: float, mass: float, refe
         rough = units(abs(departure.mee[0]) if departure.mee else math.hypot(*(departure.state or [])[:3]) or 1.0)
         state = given_state("departure", departure, model, rough if rough.length else units(1.0))
         return units(rough.length * (state[0] if isinstance(model, Equinoctial) else math.hypot(*state[:3])))
-    epoch, centre, frame = reference
+    epoch, centre, frame = anchor
     assert size is not None
     assert epoch is not None
     rough = units(AU_KM / size.length)

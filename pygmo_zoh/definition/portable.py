@@ -1,6 +1,7 @@
 """A document that needs nothing outside itself, for saving."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,12 @@ _ROWS_PER_PERIOD, _MOST_ROWS = 64, 20_000
 _TANGENT_DAYS = 1e-3
 
 
-def portable_document(udp: UDP, x: Array) -> Document:
+def portable_tables(udp: UDP, x: Array) -> dict[str, Any]:
+    """The problem as plain data, for JSON."""
+    return _portable_document(udp, x).model_dump(mode="json", exclude_none=True)
+
+
+def _portable_document(udp: UDP, x: Array) -> Document:
     """Python planets and SPICE bodies become tables over their windows, exact at the dates of ``x``."""
     document, layout = recipe_of(udp)[1], program_of(udp).layout
     mission, tables = layout.mission, list(document.stops.values())

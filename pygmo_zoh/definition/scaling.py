@@ -9,7 +9,7 @@ from ..transcription.mission import ANY_TIME, Mission, Transfer
 from ..transcription.places import Moving
 from .bodies import reason
 from .magnitudes import check_magnitudes
-from .physics import Reference, build_physics
+from .physics import Anchor, build_physics
 from .schema import Document
 from .spacecraft import launch, scaled_launcher
 from .stops import Setting, build_stop, check_cartesian, given_state, orbit_period
@@ -20,10 +20,10 @@ _SHORTEST_LEGS = 0.1
 
 def build_mission(document: Document) -> Mission:
     spacecraft, size = document.spacecraft, document.units.size if document.units else None
-    epoch, centre, frame = reference = Reference(*_reference(document, size))
+    epoch, centre, frame = anchor = Anchor(*_anchor(document, size))
     launcher, (lightest, heaviest) = launch(spacecraft, document.departure.excess_speed, size)
     tof = sum(transfer.tof[0] / 2 + transfer.tof[1] / 2 for transfer in _transfers(document, 1.0)[0])
-    dynamics, scales, goals = build_physics(document, reference, heaviest, tof)
+    dynamics, scales, goals = build_physics(document, anchor, heaviest, tof)
     check_magnitudes(document, scales.own)
     setting = Setting(dynamics, scales, epoch, centre, frame)
 
@@ -61,7 +61,8 @@ def with_moving_ends(document: Document) -> Document:
     They are where the problem puts them at its departure time, and after its shortest flight.
     """
     departure, arrival, mission = document.departure, document.arrival, build_mission(document)
-    if document.encounter or not all(stop.place.is_fixed for stop in mission.stops) or departure.time:
+    has_window = departure.time or (departure.epoch and departure.epoch[0] < departure.epoch[1])
+    if document.encounter or not all(stop.place.is_fixed for stop in mission.stops) or has_window:
         raise InputError("moving_ends: this problem's ends already move, or have a window. Leave the option out.")
     model, own, shortest = mission.dynamics.model, mission.scales.own, mission.transfers[0].tof[0]
     reach = (
@@ -78,7 +79,7 @@ def with_moving_ends(document: Document) -> Document:
     )
 
 
-def _reference(document: Document, size: Units | None) -> tuple[float | None, str | None, str | None]:
+def _anchor(document: Document, size: Units | None) -> tuple[float | None, str | None, str | None]:
     """The date of time zero, the centre and the frame."""
     dynamics, epoch = document.dynamics, document.departure.epoch
     bodies = {key: table.body for key, table in document.stops.items() if table.body is not None}

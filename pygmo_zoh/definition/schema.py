@@ -73,7 +73,7 @@ class DynamicsTable(Table):
     states: Annotated[list[Name], Field(min_length=1, max_length=MAX_STATES)] | None = None
     rates: Annotated[list[Text], Field(max_length=MAX_STATES)] | None = None
     controls: Annotated[list[Name], Field(min_length=1, max_length=MAX_STATES)] | None = None
-    control_bounds: list[Limits] | None = None
+    control_bounds: Annotated[list[Limits], Field(min_length=1)] | None = None
     parameters: Annotated[dict[Name, AnyQuantity], Field(max_length=1000)] | None = None
 
     @model_validator(mode="after")

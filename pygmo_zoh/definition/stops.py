@@ -65,6 +65,9 @@ def _scaled(bounds: Bounds | None, unit: float) -> Bounds | None:
 
 def _window(key: str, table: EndTable, setting: Setting) -> Bounds:
     if table.time is not None:
+        # Only the departure's date is not a window itself, but what times count from.
+        if table.epoch is not None and key != "departure":
+            raise InputError(f"{key}: epoch and time both say when it is met. Remove one.")
         return table.time[0] / setting.scales.own.time, table.time[1] / setting.scales.own.time
     if table.epoch is None:
         return (0.0, 0.0) if key == "departure" else ANY_TIME

@@ -11,7 +11,7 @@ from ..errors import InputError
 from .style import ALARM, ARROW, COAST, ORBIT, STOP, THRUST, plain, ruler_of
 from .text import with_unit
 from .tracks import Track, orbit_of, place_of, stay_at
-from .trajectory import COASTING, Trajectory, cartesian_of
+from .trajectory import COASTING, Trajectory, cartesian_of, is_thrusting
 
 _ARROWS = 48
 # The longest arrow, as a share of the trajectory's extent.
@@ -145,7 +145,7 @@ class Scene:
     def _pushed(self) -> Mask:
         propulsion, controls = self._trajectory.dynamics.propulsion, self._trajectory.controls[self._track.interval]
         if isinstance(propulsion, Engine):
-            return controls[:, 0] * np.linalg.norm(controls[:, 1:], axis=1) > COASTING
+            return is_thrusting(controls)
         if isinstance(propulsion, Sail):
             return np.cos(controls[:, 0]) ** 2 > COASTING
         return (np.abs(controls) > COASTING * np.abs(controls).max(axis=0)).any(axis=1)

@@ -51,6 +51,11 @@ def cartesian_of(model: Model, states: Array) -> Array:
         return np.transpose(model.to_cartesian(np, list(states.T)))
 
 
+def is_thrusting(controls: Array) -> Mask:
+    """For each row of an engine's controls."""
+    return controls[:, 0] * np.linalg.norm(controls[:, 1:], axis=1) > COASTING
+
+
 class Trajectory:
     """Nodes run over all legs. Between two legs lies one more interval, with no control: a fly-by or a stay."""
 
@@ -98,8 +103,7 @@ class Trajectory:
         if not isinstance(self.dynamics.propulsion, Engine):
             return []
         lasting = np.flatnonzero(self.lasting)
-        levels = self.controls[lasting, 0] * np.linalg.norm(self.controls[lasting, 1:], axis=1)
-        changes = np.diff(np.r_[0, levels > COASTING, 0])
+        changes = np.diff(np.r_[0, is_thrusting(self.controls[lasting]), 0])
         begins, ends = self.times[lasting[changes[:-1] > 0]], self.times[lasting[changes[1:] < 0] + 1]
         return list(zip(begins.tolist(), ends.tolist(), strict=True))
 

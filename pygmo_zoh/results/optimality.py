@@ -63,8 +63,7 @@ def optimality_of(program: Program, trajectory: Trajectory) -> Optimality:
     if not isinstance(engine, Engine):
         return Optimality(costates)
 
-    durations = np.diff(trajectory.times) / trajectory.scales.duration
-    lasting = durations > 1e-9 * durations.sum()
+    durations, lasting = np.diff(trajectory.times) / trajectory.scales.duration, trajectory.lasting
     rates = to_inputs * engine.full_inputs * (lasting / np.where(lasting, durations, 1.0))[:, None]
     lengths = np.linalg.norm(rates[:, 1:], axis=1)
     unit = engine.flow if layout.mission.objective == "mass" else lengths.max() or 1.0

@@ -6,7 +6,7 @@ import json
 from typing import Any
 
 from ..arrays import Array
-from ..definition.portable import portable_document
+from ..definition.portable import portable_tables
 from ..definition.udp import UDP, recipe_of
 from ..definition.validation import validate
 from ..errors import InputError
@@ -30,7 +30,7 @@ def write(path: PathLike, udp: UDP, x: Array, effort: Effort, summary: dict[str,
         "name": name,
         "summary": summary,
         "effort": dataclasses.asdict(effort),
-        "problem": portable_document(udp, x).model_dump(mode="json", exclude_none=True),
+        "problem": portable_tables(udp, x),
         "options": options,
         "x": x.tolist(),
     }

@@ -93,6 +93,7 @@ def test_a_bad_formula_is_refused_by_its_key(rate, message):
         ("dynamics", {"controls": ["w"]}, "'w' is given twice"),
         ("dynamics", {"states": ["s", "m"]}, "'m' is taken"),
         ("dynamics", {"control_bounds": None}, "give control_bounds for each control"),
+        ("dynamics", {"controls": ["u", "p", "q"], "control_bounds": []}, "control_bounds: .*at least 1"),
         ("arrival", {"state": [1, 0, 0]}, "a list of 2 values"),
         ("arrival", {"free": {"q": True}}, "'q' is not a state"),
         ("arrival", {"free": {"s": [2, 3]}}, "leaves out the state's own value"),

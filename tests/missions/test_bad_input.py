@@ -55,6 +55,7 @@ MISTAKES = [
     ("arrival.free_phase", True, r"arrival: .*Remove free_phase"),
     ("arrival.flypast", "yes", r"arrival.flypast: must be a valid boolean"),
     ("arrival.epoch", [date(100), date(200)], r"arrival: its window cannot be reached"),
+    ("arrival", {"body": NEAR, "epoch": date(900), "time": "800 d"}, r"arrival: epoch and time both"),
     ("arrival.stay", "10 d", r"arrival: unknown key 'stay'"),
     ("arrival", ORBIT | {"free_phase": True, "state_time": "0 d"}, r"arrival: .*Remove state_time"),
     ("arrival", {"mee": ["1 AU", 1.5, 0, 0, 0, 0], "free_phase": True}, r"arrival.free_phase: needs a closed orbit"),
@@ -136,6 +137,17 @@ def test_solar_power_and_named_planets_need_the_sun_at_the_centre():
     assert refusal(tables).startswith("arrival.body: its ephemeris is about the Sun")
 
 
+def test_solar_power_is_refused_about_an_unnamed_earth():
+    tables = {
+        "dynamics": {"model": "mee", "mu": "398600 km^3/s^2"},
+        "spacecraft": solar(),
+        "departure": {"mee": ["7000 km", 0, 0, 0, 0, 0]},
+        "arrival": {"mee": ["7100 km", 0, 0, 0, 0, 20]},
+        "transfer": {"tof": "5 h"},
+    }
+    assert refusal(tables).startswith("spacecraft.solar: needs the Sun at the centre, and dynamics.mu is not")
+
+
 def test_kernels_that_do_not_serve(tmp_path, spice):
     good, tables = write_kernel(tmp_path / "good.bsp", keplerian("Last")), tour()
     (tmp_path / "cut.bsp").write_bytes((tmp_path / "good.bsp").read_bytes()[:1500])
@@ -155,3 +167,7 @@ def test_kernels_that_do_not_serve(tmp_path, spice):
 def test_moving_ends_is_for_fixed_problems():
     with pytest.raises(pz.InputError, match="moving_ends: this problem's ends already move"):
         pz.load("earth-mars-window", moving_ends=True)
+    windowed = tour() | {"departure": ORBIT | {"epoch": [date(0), date(50)]}, "arrival": ORBIT}
+    del windowed["encounter"], windowed["leg"]
+    with pytest.raises(pz.InputError, match=r"moving_ends: .* or have a window"):
+        pz.define(windowed, moving_ends=True)

@@ -1,11 +1,11 @@
 """What ties a trajectory to the sky: a date, a centre and a frame."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
 from ...definition.dates import read_date
+from ...definition.physics import Anchor
 from ...definition.schema import DynamicsTable
 from ...display.encounters import iso_date
 from ...dynamics.models import RestrictedThreeBody
@@ -26,15 +26,6 @@ _MU = {
     "uranus": 5.7940e6,
     "neptune": 6.8351e6,
 }
-
-
-@dataclass(frozen=True)
-class Anchor:
-    """``epoch`` is the MJD2000 of the mission's time zero, in TDB. What is not known is None."""
-
-    epoch: float | None
-    centre: str | None
-    frame: str | None
 
 
 def anchor_of(mission: Mission, epoch: Any, centre: Any, frame: Any) -> Anchor:

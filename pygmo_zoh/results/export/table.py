@@ -6,23 +6,23 @@ from typing import Any
 
 import numpy as np
 
+from ...definition.physics import Anchor
 from ...display.text import state_units, with_unit
 from ...display.tracks import track_of
 from ...display.trajectory import Trajectory
 from ...dynamics.propulsion import Engine, Sail
 from ...dynamics.scales import DAY_S
-from .anchor import Anchor
+from ...files import as_cell
 from .arcs import Clock, date_of
 
 # A spreadsheet takes a cell that starts with one of these for a formula.
-_FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def write_csv(path: Path, trajectory: Trajectory, anchor: Anchor) -> None:
     columns = _columns(trajectory, anchor)
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(_as_text(name) for name, _ in columns)
+        writer.writerow(as_cell(name) for name, _ in columns)
         writer.writerows(zip(*(values.tolist() for _, values in columns), strict=True))
 
 
@@ -51,13 +51,7 @@ def _columns(trajectory: Trajectory, anchor: Anchor) -> list[tuple[str, Any]]:
         columns += zip((with_unit(name, unit) for name in propulsion.names), controls.T, strict=True)
     columns += [("leg", track.leg + 1), ("segment", track.interval - track.leg + 1)]
     texts = {"centre": anchor.centre, "frame": anchor.frame}
-    columns += [(name, [_as_text(text)] * len(track.leg)) for name, text in texts.items() if text is not None]
+    columns += [(name, [as_cell(text)] * len(track.leg)) for name, text in texts.items() if text is not None]
     # A segment of no length has a control that means nothing.
     lasting = trajectory.lasting[track.interval]
     return [(name, np.asarray(values)[lasting]) for name, values in columns]
-
-
-def _as_text(text: str) -> str:
-    """On one line, and with no semicolon, at which some spreadsheets start a new cell."""
-    text = " ".join("".join(c if c.isprintable() and c != ";" else " " for c in text).split())
-    return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
