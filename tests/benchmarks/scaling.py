@@ -11,6 +11,7 @@ import subprocess
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
 import psutil
 
@@ -19,8 +20,8 @@ from tests.benchmarks.reporting import print_machine, print_target
 from tests.support.dask_cluster import dask_cluster
 from tests.support.stores import count_runs, start_bench
 
-# Runs of about a tenth of a second. Their seeds are fixed, so every case does the same work.
-WORK = {"problems": "tops/mee/P[1234]", "nseg": 10, "options": {"ipopt": {"max_iter": 80}}, "progress": False}
+# Runs of about half a second, as in the quick preset. Their seeds are fixed, so every case does the same work.
+WORK = {"problems": "tops/mee/P[1234]", "nseg": 40, "options": {"ipopt": {"max_iter": 200}}, "progress": False}
 SHORT_RUNS = ["--problems", "tops/twobody/P4", "--nseg", 2, "--solver", "tests.benchmark.algorithms:Idle"]
 
 
@@ -29,6 +30,16 @@ def seconds_for(store, starts, **where):
     summary = pz.run_benchmark(store, starts=starts, **WORK, **where)
     assert summary["added"] == summary["runs"] and not summary["broken"]
     return summary["seconds"]
+
+
+def compare(kind, folder, options, *places):
+    """In turns, so that a change in the machine's speed falls on both."""
+    rounds = [
+        [seconds_for(folder / f"{kind}{turn}{side}.db", options.starts, **where) for side, where in enumerate(places)]
+        for turn in range(options.rounds)
+    ]
+    print(f"Seconds on one and two {kind} workers:", ", ".join(f"{one:.1f} and {two:.1f}" for one, two in rounds))
+    print_target(f"Two {kind} workers against one", median(one / two for one, two in rounds), "x", least=1.7)
 
 
 def peak_megabytes(store, starts, most):
@@ -48,23 +59,17 @@ def peak_megabytes(store, starts, most):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--starts", type=int, default=40, help="for each of the four timed problems")
+    parser.add_argument("--starts", type=int, default=16, help="for each of the four timed problems")
+    parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--follow", type=int, default=9000, help="how many of the 300,000 runs to watch")
     options = parser.parse_args()
     print_machine()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         seconds_for(folder / "compile.db", 1)
-        local = [seconds_for(folder / f"local{count}.db", options.starts, workers=count) for count in (1, 2)]
-        print(f"Local: {local[0]:.1f} s and {local[1]:.1f} s")
-        print_target("Two local workers against one", local[0] / local[1], "x", least=1.7)
-
-        remote = []
-        for count in 1, 2:
-            with dask_cluster(count, "--no-nanny") as cluster:
-                remote.append(seconds_for(folder / f"dask{count}.db", options.starts, scheduler=cluster.client))
-        print(f"Dask: {remote[0]:.1f} s and {remote[1]:.1f} s")
-        print_target("Two Dask workers against one", remote[0] / remote[1], "x", least=1.7)
+        compare("local", folder, options, {"workers": 1}, {"workers": 2})
+        with dask_cluster(1, "--no-nanny") as one, dask_cluster(2, "--no-nanny") as two:
+            compare("Dask", folder, options, {"scheduler": one.client}, {"scheduler": two.client})
 
         few, many = (peak_megabytes(folder / f"{runs}.db", runs, options.follow) for runs in (3000, 300_000))
         print(f"Memory: {few:.0f} MB for 3,000 runs, {many:.0f} MB over {options.follow:,} runs of 300,000")
