@@ -91,7 +91,7 @@ def peak_bytes(udp, nseg):
     """To build and evaluate a problem, in Python and numpy. The integrators' memory does not depend on nseg."""
     tracemalloc.start()
     resized = udp.replace(nseg=nseg)
-    timing.fitness_and_gradient(pg.problem(resized), [resized.random_start(0)])
+    timing.LOOPS["fitness_and_gradient"](pg.problem(resized), [resized.random_start(0)])
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak

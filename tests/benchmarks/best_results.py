@@ -1,0 +1,60 @@
+"""The table of best results on TOPS, from the solutions that the optima benchmark kept. From the top of a checkout:
+
+    python -m tests.benchmarks.optima --keep found && python -m tests.benchmarks.best_results found
+
+Each is refined, and the best that verifies counts.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import pygmo_zoh as pz
+from tests.support.tops import TOPS, figures_of
+
+EARTH_MOON_KM, MOON_RADIUS_KM = 384400.0, 1737.4
+RULE = " ".join("=" * width for width in (11, 10, 10, 11, 8, 12, 10))
+ROW = "{:11} {:>10} {:>10} {:>11} {:>8} {:>12} {:>10}"
+
+
+def best_of(paths):
+    found = [solution for solution in map(pz.Solution.load, paths) if solution.feasible]
+    found += [pz.refine(solution) for solution in found if solution.udp.time_encoding == "uniform"]
+    for solution in sorted(found, key=lambda solution: solution.objective):
+        if verification := solution.verify():
+            return solution, verification
+    raise SystemExit(f"none of {paths} verifies")
+
+
+def lowest_lunar_altitude(name, solution):
+    """Samples close in on the least distance in every segment."""
+    moon = np.array([(1 - figures_of(name).mass_ratio) * EARTH_MOON_KM, 0, 0])
+    begin, end, rows = solution.times[:-1], solution.times[1:], np.arange(len(solution.times) - 1)
+    for _ in range(4):
+        times = np.linspace(begin, end, 21, axis=1)
+        distances = np.linalg.norm(solution.sample(times).position - moon, axis=1).reshape(times.shape)
+        begin, end = (times[rows, np.clip(distances.argmin(axis=1) + side, 0, 20)] for side in (-1, 1))
+    return distances.min() - MOON_RADIUS_KM
+
+
+def main(folder):
+    print(
+        RULE,
+        ROW.format("Problem", "Mass ratio", "Mass, kg", "Flight, d", "Segments", "Miss, km", "Moon, km"),
+        RULE,
+        sep="\n",
+    )
+    for name in TOPS:
+        solution, verification = best_of(sorted(folder.glob(f"[db]*/{name.replace('/', '-')}.json")))
+        masses = (f"{solution.mass_ratio:.6f}", f"{solution.final_mass:.3f}") if solution.final_mass else ("", "")
+        miss = f"{verification.position_miss:.0e}{' (u)' * verification.unstable}"
+        altitude = f"{lowest_lunar_altitude(name, solution):.0f}" if "cr3bp" in name else ""
+        print(
+            ROW.format(name[5:], *masses, f"{solution.tof:.3f}", solution.udp.nseg, miss, altitude).rstrip(), flush=True
+        )
+    print(RULE)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
