@@ -20,14 +20,14 @@ from tests.benchmarks.reporting import print_machine, print_target
 from tests.support.dask_cluster import dask_cluster
 from tests.support.stores import count_runs, start_bench
 
-# Runs of about half a second, as in the quick preset. Their seeds are fixed, so every case does the same work.
-WORK = {"problems": "tops/mee/P[1234]", "time_encoding": "softmax", "options": {"ipopt": {"max_iter": 400}}}
+# Runs of about a fifth of a second. Their seeds are fixed, so every case does the same work.
+WORK = {"problems": "tops/mee/P[1234]", "nseg": 40, "options": {"ipopt": {"max_iter": 200}}, "progress": False}
 SHORT_RUNS = ["--problems", "tops/twobody/P4", "--nseg", 2, "--solver", "tests.benchmark.algorithms:Idle"]
 
 
 def seconds_for(store, starts, **where):
     """With the start of the worker processes."""
-    summary = pz.run_benchmark(store, starts=starts, nseg=40, progress=False, **WORK, **where)
+    summary = pz.run_benchmark(store, starts=starts, **WORK, **where)
     assert summary["added"] == summary["runs"] and not summary["broken"]
     return summary["seconds"]
 
