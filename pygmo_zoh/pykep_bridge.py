@@ -219,6 +219,10 @@ def _keep_pykep_alive() -> None:
     for name, module in list(sys.modules.items()):
         if name.startswith("pykep."):
             ctypes.pythonapi.Py_IncRef(ctypes.py_object(list(getattr(module, "__dict__", {}).values())))
+    # The two libheyokas' static destructors can crash it too. This ends the process before them, with its status.
+    libc = ctypes.CDLL(None)
+    if hasattr(libc, "on_exit"):
+        libc.on_exit(libc["_exit"], None)
 
 
 def _install() -> None:
