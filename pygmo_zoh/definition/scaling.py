@@ -20,7 +20,7 @@ _SHORTEST_LEGS = 0.1
 
 def build_mission(document: Document) -> Mission:
     spacecraft, size = document.spacecraft, document.units.size if document.units else None
-    epoch, centre, frame = anchor = Anchor(*_anchor(document, size))
+    epoch, centre, frame = anchor = _anchor(document, size)
     launcher, (lightest, heaviest) = launch(spacecraft, document.departure.excess_speed, size)
     tof = sum(transfer.tof[0] / 2 + transfer.tof[1] / 2 for transfer in _transfers(document, 1.0)[0])
     dynamics, scales, goals = build_physics(document, anchor, heaviest, tof)
@@ -79,8 +79,7 @@ def with_moving_ends(document: Document) -> Document:
     )
 
 
-def _anchor(document: Document, size: Units | None) -> tuple[float | None, str | None, str | None]:
-    """The date of time zero, the centre and the frame."""
+def _anchor(document: Document, size: Units | None) -> Anchor:
     dynamics, epoch = document.dynamics, document.departure.epoch
     bodies = {key: table.body for key, table in document.stops.items() if table.body is not None}
     if epoch is not None and size is None:
@@ -105,7 +104,7 @@ def _anchor(document: Document, size: Units | None) -> tuple[float | None, str |
     frame = frame or next((body.own_frame for body in bodies.values() if body.own_frame), None)
     if document.spacecraft and document.spacecraft.solar and (centre or "sun") != "sun":
         raise InputError(f"spacecraft.solar: needs the Sun at the centre, not {centre!r}. Give a constant thrust.")
-    return epoch and epoch[0], centre, frame
+    return Anchor(epoch and epoch[0], centre, frame)
 
 
 def _transfers(document: Document, time_unit: float) -> tuple[tuple[Transfer, ...], Bounds]:

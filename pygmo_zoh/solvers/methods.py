@@ -109,9 +109,8 @@ class Cone(Method):
             return task.parent is None and any(_same_basin(descent.point, known) for known in task.known)
 
         patience = HURRIED if hurried else STEADY
-        return solve_locally(program, lifted, point, self.tol, iterations, hopeless, patience, smooth), effort_of(
-            lifted
-        )
+        outcome = solve_locally(program, lifted, point, self.tol, iterations, hopeless, patience, smooth)
+        return outcome, effort_of(lifted)
 
     def finish(self, udp: UDP, best: Outcome, deadline: float, spent: Effort) -> tuple[Outcome, Effort]:
         """The best attempt goes on, if it was cut short."""

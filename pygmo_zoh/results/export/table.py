@@ -15,8 +15,6 @@ from ...dynamics.scales import DAY_S
 from ...files import as_cell
 from .arcs import Clock, date_of
 
-# A spreadsheet takes a cell that starts with one of these for a formula.
-
 
 def write_csv(path: Path, trajectory: Trajectory, anchor: Anchor) -> None:
     columns = _columns(trajectory, anchor)

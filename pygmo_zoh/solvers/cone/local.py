@@ -68,7 +68,7 @@ def _smoothed(program: Program, lifted: Lifted, point: Point) -> Point:
     mission, engine = program.layout.mission, lifted.variables.propulsion
     if mission.objective != "mass" or not mission.dynamics.model.keplerian or not isinstance(engine, Engine):
         return point
-    full_flow = engine.thrust / engine.exhaust_velocity * lifted.durations(point.setting)
+    full_flow = engine.flow * lifted.durations(point.setting)
     descent = Descent(lifted, point, _SMOOTHING * full_flow)
     for _ in range(_SMOOTH_STEPS):
         if lifted.out_of_time or not descent.advance(_SMOOTH_TOL * stake(program, descent.point.objective)):
