@@ -4,8 +4,9 @@ import contextlib
 import logging
 import sys
 import time
-from collections.abc import Iterator
-from concurrent.futures import Future
+import weakref
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future
 from typing import Any
 
 from ..errors import InputError
@@ -13,13 +14,41 @@ from .isolation import Isolated, end_children, open_isolated
 
 _CONNECT_S = 10
 _RECOUNT_S = 2.0
+_CLIENT_LOGS = (
+    "distributed.batched",
+    "distributed.client",
+    "distributed.core",
+    "distributed.utils",
+    "tornado.application",
+)
+
+
+class _WorkerThreads(Executor):
+    """Dask's own executor leaves a task waiting for ever if the scheduler is lost while its answer is fetched."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._tasks: weakref.WeakSet[Any] = weakref.WeakSet()
+
+    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        import asyncio
+
+        async def fetch(task: Any) -> Any:
+            return await task
+
+        task = self._client.submit(function, *args, pure=False, **kwargs)
+        self._tasks.add(task)
+        return asyncio.run_coroutine_threadsafe(fetch(task), self._client.loop.asyncio_loop)
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self._client.cancel(list(self._tasks))
 
 
 class _Cluster(Isolated):
     """Dask itself runs the tasks of a lost worker again."""
 
     def __init__(self, client: Any) -> None:
-        super().__init__(client.get_executor(pure=False), self._count_threads)
+        super().__init__(_WorkerThreads(client), self._count_threads)
         self._client, self._address = client, client.scheduler.address
         self._count, self._counted = 0, -_RECOUNT_S
 
@@ -27,7 +56,7 @@ class _Cluster(Isolated):
         # If the cluster is out of reach, the children retire by themselves.
         with contextlib.suppress(Exception):
             if self._client.status == "running":
-                self._threads.shutdown(wait=False)
+                self._threads.shutdown()
                 self._client.run(end_children, self.name, on_error="ignore")
 
     def _count_threads(self) -> int:
@@ -87,13 +116,11 @@ def _quietly(client: Any) -> Iterator[Any]:
     def has_no_traceback(record: logging.LogRecord) -> bool:
         return not record.exc_info
 
-    log = logging.getLogger("distributed.client")
-    log.addFilter(has_no_traceback)
-    try:
-        with client:
-            yield client
-    finally:
-        log.removeFilter(has_no_traceback)
+    with contextlib.ExitStack() as stack:
+        for log in map(logging.getLogger, _CLIENT_LOGS):
+            log.addFilter(has_no_traceback)
+            stack.callback(log.removeFilter, has_no_traceback)
+        yield stack.enter_context(client)
 
 
 def _connect(scheduler: Any) -> contextlib.AbstractContextManager[Any]:

@@ -1,12 +1,14 @@
 import json
 import socket
 import sys
+from concurrent.futures import wait
 
 import numpy as np
 import pytest
 
 import pygmo_zoh as pz
 from pygmo_zoh.cli.main import main
+from pygmo_zoh.solvers.cluster import open_pool
 from tests.benchmark.algorithms import Faulty
 from tests.support.dask_cluster import dask_cluster
 from tests.support.stores import count_runs, is_gone, runs_in, start_bench, wait_until
@@ -80,6 +82,20 @@ def test_a_lost_scheduler_ends_the_command_and_fails_no_run(tmp_path):
     assert f"The Dask cluster at {cluster.address} failed" in err
     assert "Traceback" not in err
     assert set(runs_in(store, "message")) == {(None,)}
+
+
+@pytest.mark.slow
+def test_a_scheduler_lost_while_an_answer_is_fetched_leaves_no_task_waiting(caplog):
+    with dask_cluster(1, "--no-nanny") as cluster, open_pool(1, cluster.address) as pool:
+        cluster.client.close()
+        # Answers this large are on their way for most of the time.
+        tasks = [pool.submit(bytes, 30_000_000) for _ in range(12)]
+        assert len(tasks[0].result(90)) == 30_000_000
+        cluster.scheduler.kill()
+        assert not wait(tasks, 90).not_done
+    assert isinstance(tasks[-1].exception(), pz.InputError)
+    assert f"The Dask cluster at {cluster.address} failed" in str(tasks[-1].exception())
+    assert "Traceback" not in caplog.text
 
 
 @pytest.mark.slow
