@@ -115,9 +115,9 @@ def _free_turns(leg: LegPlan, controls: Array, slopes: Array, free: Mask) -> Non
 
 def _free_nodes(leg: LegPlan, durations: Array, slopes: Array, free: Mask) -> None:
     """Eliminate the ordering rows, in place: nodes that coincide move as one, the last of them standing for all."""
-    columns, lasting = np.r_[leg.grid_columns, leg.tof_column], durations > _ACTIVE * durations.mean()
+    columns, lasting = np.r_[leg.grid_columns, leg.tof_column], durations > _ACTIVE * durations.max()
     for before in np.flatnonzero(~lasting[1:]):
         slopes[columns[before + 1]] += slopes[columns[before]]
     free[leg.grid_columns] = lasting[1:] & np.logical_or.accumulate(lasting[:-1])
     # A node's time acts like the throttle of a whole unit of time, so put it on a segment's footing.
-    slopes[leg.grid_columns] *= durations.mean()
+    slopes[leg.grid_columns] *= durations[lasting].mean()

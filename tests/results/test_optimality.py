@@ -92,7 +92,7 @@ def test_nodes_that_coincide_change_nothing(solved):
     doubled = np.r_[x[0], controls.repeat(2, axis=0).ravel(), tof, inner.repeat(2), tof]
     costates = pz.Solution(solution.udp.replace(nseg=2 * nseg), doubled).optimality.costates
     sizes = np.abs(costates).max(axis=0)
-    assert_allclose(costates[::2] / sizes, solution.optimality.costates / sizes, atol=1e-3)
+    assert_allclose(costates[::2] / sizes, solution.optimality.costates / sizes, atol=1e-6)
 
 
 def test_a_chain_has_costates_at_every_node():
