@@ -31,12 +31,16 @@ HURRIED, STEADY, DOGGED = Patience(5, 0.4, 10.0), Patience(8, 0.7, 10.0), Patien
 
 
 def approach(
-    lifted: Lifted, point: Point, goal: float = NEAR_ENOUGH, patience: Patience = STEADY
+    lifted: Lifted,
+    point: Point,
+    goal: float = NEAR_ENOUGH,
+    patience: Patience = STEADY,
+    iterations: int = _MAX_ITERATIONS,
 ) -> tuple[Point, bool]:
     """The point reached, and whether its residual met the goal."""
     damping, norms = _FIRST_DAMPING * point.norm, [point.norm]
     window, stall, tear = patience
-    for _ in range(_MAX_ITERATIONS):
+    for _ in range(iterations):
         if not np.isfinite(point.norm) or lifted.out_of_time:
             break
         point, ties, give = _tie(lifted, point, tear)

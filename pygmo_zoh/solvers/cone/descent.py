@@ -15,8 +15,8 @@ from .projection import DenseProjection
 _FIRST_STEP = 0.3
 _LONGEST_STRIDE = 2e3
 _MOTION_WEIGHT = 1.0
-# The merit is the Lagrangian plus this share of |costates| |residual|, which makes it an exact penalty.
-_PENALTY = 0.07
+# The merit is the Lagrangian plus this share of each segment's |costates| |residual|, which makes it an exact penalty.
+_PENALTY = 0.25
 _CORRECTIONS = 5
 _GROWTH = 4.0
 # Of each step's dual, relative to the last step's length; the constraints' rows get a share of that.
@@ -134,15 +134,17 @@ class Descent:
 
         gain = (wish @ step - 0.5 * (bent @ bent)) / stride - multipliers @ (jacobian @ step)
         promised = float(gain) + penalty(point)
+        # The costates misprice a defect beyond what one segment's control can close, and the merit would run away.
+        limit = max(model.authority, point.norm)
         start, corrections = merit(point), 0
         while corrections < _CORRECTIONS and 0 < 0.1 * promised < penalty(trial) < np.inf:
-            if start - merit(trial) > 0.4 * promised:
+            if start - merit(trial) > 0.4 * promised and trial.norm < limit:
                 break
             corrected, corrected_duals = step_from(trial, duals)
-            if not corrected.norm < 0.8 * trial.norm:
+            if not penalty(corrected) < 0.8 * penalty(trial):
                 break
             trial, duals, corrections = corrected, corrected_duals, corrections + 1
-        quality = (start - merit(trial)) / promised if promised > 0 else -1.0
+        quality = (start - merit(trial)) / promised if promised > 0 and trial.norm < limit else -1.0
         return _Trial(trial, duals[:count] / stride, promised, quality, corrections, float(np.abs(step).max()))
 
     def _accept(self, model: Condensed, trial: _Trial, may_grow: bool) -> None:

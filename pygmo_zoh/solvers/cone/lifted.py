@@ -76,7 +76,7 @@ class Lifted:
         self.controlled = controlled if len(controlled) < sum(map(len, flown)) else slice(None)
         carried = np.arange(self.rows.stop) % self.n_states >= len(layout.mission.dynamics.model.states)
         carried[self.rows] = False
-        self._groups = np.column_stack([~carried, carried]).astype(float)
+        self._groups = 2 * (np.minimum(np.arange(self.rows.stop), edges[-1]) // self.n_states) + carried
         movable = layout.boundary.depends & (layout.boundary.lower < layout.boundary.upper)
         self.times_move = self.variables.free_grid or any(movable[leg.ends][-2:].any() for leg in layout.legs)
         self._longitude = layout.mission.dynamics.model.longitude
@@ -158,11 +158,11 @@ class Lifted:
         return rows
 
     def group_norms(self, values: Array) -> Array:
-        """Of a residual or its costates: over the model's states and the rows, and over the carried states.
+        """Of a residual or its costates: over each segment's model states, over its carried states, and over the rows.
 
-        The two are kept apart because a mass or a cost has a costate of one, however small the others are.
+        Costates differ by decades between these: they peak at a close pass, and a mass or a cost has one of one.
         """
-        return np.sqrt((values * values) @ self._groups)
+        return np.sqrt(np.bincount(self._groups, values * values))
 
     def durations(self, setting: Setting) -> Array:
         """Of the controlled segments, over all legs."""
