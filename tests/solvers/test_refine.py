@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import pygmo_zoh as pz
+from tests.benchmarks.known_optima import PUBLISHED
 from tests.solvers.cases import reference_miss, refined, solved, variant
 from tests.support.tops import EXAMPLES
 
@@ -114,3 +115,9 @@ def test_a_bad_option_names_itself(option, value):
 def test_only_a_solution_is_refined():
     with pytest.raises(pz.InputError, match=r"must be a Solution.*pygmo_zoh\.solve"):
         pz.refine(pz.load("earth-mars"))
+
+
+@pytest.mark.parametrize("name", ["earth-mars", "tops/mee/P1"])
+def test_a_round_that_starts_next_to_its_optimum_still_gains(name):
+    """Its steps are far shorter than a first one usually is, and need their duals solved to match."""
+    assert refined(name).final_mass >= PUBLISHED[name].value

@@ -79,6 +79,10 @@ class Descent:
                 self._accept(model, trial, may_grow=not attempt)
                 self.converged = len(self.gains) >= 3 and sum(self.gains[-3:]) < tolerance
                 return not self.converged
+            if trial.length < 0.1 * self._last_length:
+                # The dual was solved too roughly for so short a step, which says nothing about the stride.
+                self._last_length = trial.length
+                continue
             if abs(trial.promised) < 0.1 * tolerance:
                 self.converged = self._stride >= self._first_stride or sum(self.gains[-2:]) < tolerance
                 return False
