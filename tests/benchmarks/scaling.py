@@ -20,22 +20,29 @@ from tests.benchmarks.reporting import print_machine, print_target
 from tests.support.dask_cluster import dask_cluster
 from tests.support.stores import count_runs, start_bench
 
-# Runs of about a fifth of a second. Their seeds are fixed, so every case does the same work.
+# Runs of under half a second. Their seeds are fixed, so every case does the same work.
 WORK = {"problems": "tops/mee/P[1234]", "nseg": 40, "options": {"ipopt": {"max_iter": 200}}, "progress": False}
 SHORT_RUNS = ["--problems", "tops/twobody/P4", "--nseg", 2, "--solver", "tests.benchmark.algorithms:Idle"]
 
 
 def seconds_for(store, starts, **where):
-    """With the start of the worker processes."""
+    """With the start of local worker processes."""
     summary = pz.run_benchmark(store, starts=starts, **WORK, **where)
     assert summary["added"] == summary["runs"] and not summary["broken"]
     return summary["seconds"]
 
 
-def compare(kind, folder, options, *places):
+def seconds_on_dask(store, starts, workers):
+    """Each cluster is alone on the machine, since an idle one's heartbeats take their share of two cores."""
+    with dask_cluster(workers, "--no-nanny") as cluster:
+        seconds_for(store.with_suffix(".warm"), 1, scheduler=cluster.client)
+        return seconds_for(store, starts, scheduler=cluster.client)
+
+
+def compare(kind, timed, folder, options):
     """In turns, so that a change in the machine's speed falls on both."""
     rounds = [
-        [seconds_for(folder / f"{kind}{turn}{side}.db", options.starts, **where) for side, where in enumerate(places)]
+        [timed(folder / f"{kind}{turn}{workers}.db", options.starts, workers=workers) for workers in (1, 2)]
         for turn in range(options.rounds)
     ]
     print(f"Seconds on one and two {kind} workers:", ", ".join(f"{one:.1f} and {two:.1f}" for one, two in rounds))
@@ -67,9 +74,8 @@ def main():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         seconds_for(folder / "compile.db", 1)
-        compare("local", folder, options, {"workers": 1}, {"workers": 2})
-        with dask_cluster(1, "--no-nanny") as one, dask_cluster(2, "--no-nanny") as two:
-            compare("Dask", folder, options, {"scheduler": one.client}, {"scheduler": two.client})
+        compare("local", seconds_for, folder, options)
+        compare("Dask", seconds_on_dask, folder, options)
 
         few, many = (peak_megabytes(folder / f"{runs}.db", runs, options.follow) for runs in (3000, 300_000))
         print(f"Memory: {few:.0f} MB for 3,000 runs, {many:.0f} MB over {options.follow:,} runs of 300,000")
