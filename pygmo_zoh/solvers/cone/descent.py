@@ -16,7 +16,8 @@ _FIRST_STEP = 0.3
 _LONGEST_STRIDE = 2e3
 _MOTION_WEIGHT = 1.0
 # The merit is the Lagrangian plus this share of each segment's |costates| |residual|, which makes it an exact penalty.
-_PENALTY = 0.25
+# A high one finds better optima, but on a free grid it holds back the long steps that move the nodes.
+_PENALTY, _FREE_GRID_PENALTY = 0.25, 0.07
 _CORRECTIONS = 5
 _GROWTH = 4.0
 # Of each step's dual, relative to the last step's length; the constraints' rows get a share of that.
@@ -128,10 +129,11 @@ class Descent:
         trial, duals = step_from(point, duals)
         step, multipliers = (trial.z - point.z) / model.scale, duals[:count] / stride
         costates, bent = model.spread(multipliers), bends @ step
-        weights = self.lifted.group_norms(costates)
+        share = _FREE_GRID_PENALTY if self.lifted.variables.free_grid else _PENALTY
+        weights = share * self.lifted.group_norms(costates)
 
         def penalty(at: Point) -> float:
-            return _PENALTY * float(weights @ self.lifted.group_norms(at.residual)) if at.norm < np.inf else np.inf
+            return float(weights @ self.lifted.group_norms(at.residual)) if at.norm < np.inf else np.inf
 
         def merit(at: Point) -> float:
             return self._objective(at) + float(costates @ at.residual) + penalty(at) if at.norm < np.inf else np.inf
