@@ -1,7 +1,9 @@
 """A solution's controls, flown again with SciPy's DOP853 and the true mass flow."""
 
 import dataclasses
+import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +14,7 @@ from ..display.text import amount, table
 from ..display.trajectory import Trajectory
 from ..dynamics.propulsion import Engine
 from ..dynamics.scales import Scales
+from ..propagation.shooting import Segments
 from ..transcription.path import Path
 from .reference import Rates, Reference
 
@@ -112,6 +115,23 @@ def verify(trajectory: Trajectory, feasible: bool) -> Verification:
     )
 
 
+def peak_between(nodes: Array, values_at: Callable[[Array], Array]) -> float:
+    """The greatest value over the nodes' span. ``values_at`` takes and gives one row of samples for each segment."""
+    begin, end, within, peak = nodes[:-1], nodes[1:], np.arange(len(nodes) - 1), -math.inf
+    # Each pass looks more closely around each segment's greatest sample, since a close pass is brief.
+    for _ in range(3):
+        times = np.linspace(begin, end, _PATH_SAMPLES, axis=1)
+        values = values_at(times)
+        peak, best = max(peak, values.max()), values.argmax(axis=1)
+        begin, end = (times[within, np.clip(best + side, 0, _PATH_SAMPLES - 1)] for side in (-1, 1))
+    return peak
+
+
+def _path_values(path: Path, row: int, segments: Segments, times: Array) -> Array:
+    states = segments.sample(np.arange(len(times)).repeat(_PATH_SAMPLES), times.ravel())
+    return np.nan_to_num(path.values(states, times.ravel())[:, row], nan=np.inf).reshape(times.shape)
+
+
 def _worst_on_path(trajectory: Trajectory) -> tuple[float | None, str | None]:
     """The violation, and the constraint's key if that is beyond the tolerance."""
     if not trajectory.layout.mission.has_path_constraints:
@@ -119,16 +139,9 @@ def _worst_on_path(trajectory: Trajectory) -> tuple[float | None, str | None]:
     path = Path(trajectory.layout.mission)
     worst = np.full(len(path.conditions), -np.inf)
     for segments in trajectory.flight.segments:
-        within = np.arange(len(segments.starts))
         for row in range(len(worst)):
-            # Each pass looks more closely around each segment's worst sample, since a close pass is brief.
-            begin, end = segments.times[:-1], segments.times[1:]
-            for _ in range(3):
-                times = np.linspace(begin, end, _PATH_SAMPLES, axis=1)
-                states = segments.sample(within.repeat(_PATH_SAMPLES), times.ravel())
-                values = np.nan_to_num(path.values(states, times.ravel())[:, row], nan=np.inf).reshape(times.shape)
-                worst[row], peak = max(worst[row], values.max()), values.argmax(axis=1)
-                begin, end = (times[within, np.clip(peak + side, 0, _PATH_SAMPLES - 1)] for side in (-1, 1))
+            values_at = functools.partial(_path_values, path, row, segments)
+            worst[row] = max(worst[row], peak_between(segments.times, values_at))
     worst -= [condition.margin / condition.size for condition in path.conditions]
     condition, excess = path.conditions[worst.argmax()], max(float(worst.max()), 0.0)
     return excess * condition.size, condition.formula.key if excess > TOLERANCE else None

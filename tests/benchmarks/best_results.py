@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import pygmo_zoh as pz
+from pygmo_zoh.results.verification import peak_between
 from tests.support.tops import TOPS, figures_of
 
 EARTH_MOON_KM, MOON_RADIUS_KM = 384400.0, 1737.4
@@ -28,14 +29,12 @@ def best_of(paths):
 
 
 def lowest_lunar_altitude(name, solution):
-    """Samples close in on the least distance in every segment."""
     moon = np.array([(1 - figures_of(name).mass_ratio) * EARTH_MOON_KM, 0, 0])
-    begin, end, rows = solution.times[:-1], solution.times[1:], np.arange(len(solution.times) - 1)
-    for _ in range(4):
-        times = np.linspace(begin, end, 21, axis=1)
-        distances = np.linalg.norm(solution.sample(times).position - moon, axis=1).reshape(times.shape)
-        begin, end = (times[rows, np.clip(distances.argmin(axis=1) + side, 0, 20)] for side in (-1, 1))
-    return distances.min() - MOON_RADIUS_KM
+
+    def depth(times):
+        return MOON_RADIUS_KM - np.linalg.norm(solution.sample(times).position - moon, axis=1).reshape(times.shape)
+
+    return -peak_between(solution.times, depth)
 
 
 def main(folder):
