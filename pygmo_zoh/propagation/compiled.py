@@ -66,8 +66,9 @@ def _prototype(equations: Equations, tol: float, lanes: int, variational: bool) 
         order = math.ceil(1 - math.log(tol) / 2)
         unrolled &= equations.couplings * order**2 <= _MOST_UNROLLED_PRODUCTS
     # LLVM's higher levels make unrolled variational code slower to compile and no faster to run.
-    options = {"compact_mode": not unrolled, "fast_math": True, "opt_level": 1 if unrolled and variational else 3}
-    return hy.taylor_adaptive_batch(system, np.tile(state[:, None], lanes), tol=tol, **options)
+    options = {"compact_mode": not unrolled, "opt_level": 1 if unrolled and variational else 3}
+    # Fast math rounds differently at each width, and a point's fitness must be the same alone and in a batch.
+    return hy.taylor_adaptive_batch(system, np.tile(state[:, None], lanes), tol=tol, fast_math=variational, **options)
 
 
 @cached_by_structure
