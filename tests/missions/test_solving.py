@@ -113,6 +113,8 @@ def ipopt():
     solver = pg.ipopt()
     solver.set_string_option("sb", "yes")
     solver.set_numeric_option("bound_relax_factor", 0.0)
+    # With its default history Ipopt takes 180 to 1000 iterations here, as rounding has it; with this, about 130.
+    solver.set_integer_option("limited_memory_max_history", 30)
     solver.set_integer_option("max_iter", 300)
     return solver
 
