@@ -6,18 +6,14 @@ import pytest
 
 import pygmo_zoh as pz
 from tests.support import reference
+from tests.support.plain_ipopt import plain_ipopt
 from tests.support.tops import figures_of
 
 NAME, NSEG = "tops/twobody/P4", 6
 
 
 def ipopt():
-    solver = pg.ipopt()
-    solver.set_string_option("sb", "yes")
-    # Otherwise it ends just outside the bounds, and the next evolve raises.
-    solver.set_numeric_option("bound_relax_factor", 0.0)
-    solver.set_integer_option("max_iter", 500)
-    return solver
+    return plain_ipopt(max_iter=500)
 
 
 def slsqp():

@@ -19,6 +19,7 @@ from tests.missions.cases import (
     tour,
     transfer,
 )
+from tests.support.plain_ipopt import plain_ipopt
 
 # What a violation of 1e-7 in scaled units may leave.
 KM_S, DAYS = 1e-5, 1e-5
@@ -110,13 +111,8 @@ def test_two_workers_give_the_same_answer():
 
 
 def ipopt():
-    solver = pg.ipopt()
-    solver.set_string_option("sb", "yes")
-    solver.set_numeric_option("bound_relax_factor", 0.0)
     # With its default history Ipopt takes 180 to 1000 iterations here, as rounding has it; with this, about 130.
-    solver.set_integer_option("limited_memory_max_history", 30)
-    solver.set_integer_option("max_iter", 300)
-    return solver
+    return plain_ipopt(limited_memory_max_history=30, max_iter=300)
 
 
 def rough_start():

@@ -6,16 +6,15 @@ import pygmo as pg
 import pygmo_zoh as pz
 from pygmo_zoh.definition.udp import recipe_of
 from pygmo_zoh.definition.validation import validate
+from tests.support.plain_ipopt import plain_ipopt
 
 NSEG = {"tops/twobody/P0": 12, "tops/mee/P2": 20, "tops/cr3bp/P0": 12, "tops/ss/P4": 12, "earth-mars": 12}
 ENGINES = [name for name in NSEG if "/ss/" not in name]
 
 
 def ipopt(udp, x, iterations=500):
-    algorithm = pg.ipopt()
-    algorithm.set_numeric_options({"bound_relax_factor": 0.0, "tol": 1e-10})
-    algorithm.set_integer_options({"print_level": 0, "max_iter": iterations})
-    algorithm.set_string_option("sb", "yes")
+    algorithm = plain_ipopt(print_level=0, max_iter=iterations)
+    algorithm.set_numeric_option("tol", 1e-10)
     population = pg.population(pz.problem(udp))
     population.push_back(np.clip(x, *udp.get_bounds()))
     return pz.Solution(udp, pg.algorithm(algorithm).evolve(population).get_x()[0])
