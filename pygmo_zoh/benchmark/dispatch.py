@@ -18,14 +18,17 @@ class Job(NamedTuple):
     take: Callable[[Any], None]
 
 
-def dispatch(pool: Isolated, jobs: Iterator[Job], per_slot: int = _TASKS_PER_SLOT) -> None:
-    """A job is drawn only when there is room for it."""
+def dispatch(
+    pool: Isolated, jobs: Iterator[Job], per_slot: int = _TASKS_PER_SLOT, meanwhile: Callable[[], None] = lambda: None
+) -> None:
+    """A job is drawn only when there is room for it. ``meanwhile`` is called before each wait, so every second."""
     running: dict[concurrent.futures.Future[Any], Job] = {}
     while True:
         for job in itertools.islice(jobs, max(per_slot * pool.slots() - len(running), 0)):
             running[pool.submit(job.function, *job.arguments)] = job
         if not running:
             return
+        meanwhile()
         done = concurrent.futures.wait(running, _RECOUNT_S, concurrent.futures.FIRST_COMPLETED).done
         # Results first, so that none is lost to another task's error.
         for future in sorted(done, key=lambda future: future.exception() is not None):

@@ -80,7 +80,11 @@ def run_benchmark(
                 return _forecast(study, kept, pool)
             missing = study.size - kept.tally().stored
             with progress_bar(progress if missing else False, "bench", missing) as advance:
-                dispatch(pool, _jobs(study, kept, lambda done: advance(done, f"{done} of {missing} runs")))
+                jobs = _jobs(study, kept, lambda done: advance(done, f"{done} of {missing} runs"))
+                try:
+                    dispatch(pool, jobs, meanwhile=kept.commit_if_due)
+                finally:
+                    kept.commit()
             return _summary(study, kept, missing) | {"seconds": time.perf_counter() - began}
 
 

@@ -1,8 +1,10 @@
 """One study's share of a store: what is there already, and adding to it."""
 
+import functools
 import json
 import sqlite3
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from ..definition.portable import portable_tables
@@ -14,6 +16,8 @@ from .study import Study, Transcription
 _FORM = "problem = ? AND nseg = ? AND cut = ? AND time_encoding = ? AND throttle = ?"
 _ID = f"(SELECT id FROM transcriptions WHERE {_FORM})"
 _RUNS = f"runs WHERE transcription = {_ID} AND solver = ?"
+# A commit locks the file. A waiting reader tries every 0.1 s, and so gets in even on a slow disk.
+_UNLOCKED_S = 0.25
 
 
 @dataclass
@@ -30,6 +34,8 @@ class Store:
 
     def __init__(self, connection: sqlite3.Connection, study: Study) -> None:
         self._sql, self._study = connection, study
+        self._pending: list[Callable[[], None]] = []
+        self._next_commit = 0.0
         for name, problem in study.problems.items():
             self._check_unchanged("problem", name, problem.digest)
         for name, entrant in study.entrants.items():
@@ -65,29 +71,47 @@ class Store:
         return tally
 
     def add_timing(self, form: Transcription, c: float, eta: float) -> None:
-        with self._sql:
-            self._enter(form)
-            self._sql.execute(f"UPDATE transcriptions SET c = ?, eta = ? WHERE {_FORM} AND c IS NULL", (c, eta, *form))
+        self._pending.append(functools.partial(self._write_timing, form, c, eta))
 
     def add_run(self, form: Transcription, solver: str, start: int, result: Result) -> None:
-        """All of it or none. A run that another command stored first is left as it is."""
+        self._pending.append(functools.partial(self._write_run, form, solver, start, result))
+
+    def commit_if_due(self) -> None:
+        if time.monotonic() >= self._next_commit:
+            self.commit()
+
+    def commit(self) -> None:
+        """Write all that was added, or none of it."""
+        if not self._pending:
+            return
+        with self._sql:
+            for write in self._pending:
+                write()
+        self._pending.clear()
+        self._next_commit = time.monotonic() + _UNLOCKED_S
+
+    def _write_timing(self, form: Transcription, c: float, eta: float) -> None:
+        self._enter(form)
+        self._sql.execute(f"UPDATE transcriptions SET c = ?, eta = ? WHERE {_FORM} AND c IS NULL", (c, eta, *form))
+
+    def _write_run(self, form: Transcription, solver: str, start: int, result: Result) -> None:
+        """A run that another command stored first is left as it is."""
         study, entrant = self._study, self._study.entrants[solver]
         assert entrant is not None
-        with self._sql:
-            self._enter(form)
-            self._sql.execute("INSERT OR IGNORE INTO solvers VALUES (?, ?)", (solver, entrant.digest))
-            self._check_unchanged("solver", solver, entrant.digest)
-            if result.software is not None:
-                self._sql.execute("INSERT OR IGNORE INTO software (versions) VALUES (?)", (result.software,))
-            identity = (*form, solver, study.seed, start, study.timeout)
-            ending = (result.status, result.success, result.objective, result.violation)
-            cost = (result.fitness_evaluations, result.gradient_evaluations, result.seconds)
-            added = self._sql.execute(
-                f"INSERT OR IGNORE INTO runs VALUES ({_ID}, {'?, ' * 12}(SELECT id FROM software WHERE versions = ?))",
-                (*identity, *ending, *cost, result.message, result.software),
-            )
-            if added.rowcount and result.success:
-                self._keep_if_best(form, result)
+        self._enter(form)
+        self._sql.execute("INSERT OR IGNORE INTO solvers VALUES (?, ?)", (solver, entrant.digest))
+        self._check_unchanged("solver", solver, entrant.digest)
+        if result.software is not None:
+            self._sql.execute("INSERT OR IGNORE INTO software (versions) VALUES (?)", (result.software,))
+        identity = (*form, solver, study.seed, start, study.timeout)
+        ending = (result.status, result.success, result.objective, result.violation)
+        cost = (result.fitness_evaluations, result.gradient_evaluations, result.seconds)
+        added = self._sql.execute(
+            f"INSERT OR IGNORE INTO runs VALUES ({_ID}, {'?, ' * 12}(SELECT id FROM software WHERE versions = ?))",
+            (*identity, *ending, *cost, result.message, result.software),
+        )
+        if added.rowcount and result.success:
+            self._keep_if_best(form, result)
 
     def _keep_if_best(self, form: Transcription, result: Result) -> None:
         """With the whole problem, so that a report needs no problem file."""

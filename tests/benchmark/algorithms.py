@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import time
 
 import pygmo as pg
 
@@ -41,6 +42,15 @@ class Faulty:
         return population
 
 
+class Held:
+    """Waits for as long as the ``gate`` fixture's file exists, so that its study cannot end too soon."""
+
+    def evolve(self, population):
+        while population.problem.is_(pz.UDP) and os.path.exists(os.environ["TEST_GATE"]):
+            time.sleep(0.02)
+        return population
+
+
 class Chatty(Idle):
     def evolve(self, population):
         if population.problem.is_(pz.UDP):
@@ -55,3 +65,5 @@ def slsqp():
 
 
 hanging = Faulty("hang")
+# As the command line names it.
+HELD = f"held={__name__}:Held"

@@ -1,3 +1,4 @@
+import contextlib
 import json
 import signal
 import time
@@ -8,11 +9,12 @@ import pygmo as pg
 import pytest
 
 import pygmo_zoh as pz
+from pygmo_zoh.benchmark import run
 from pygmo_zoh.benchmark.dispatch import Job, dispatch
 from pygmo_zoh.benchmark.study import plan
 from pygmo_zoh.cli.main import main
 from pygmo_zoh.solvers.isolation import open_isolated
-from tests.benchmark.algorithms import Faulty, Idle
+from tests.benchmark.algorithms import HELD, Faulty, Held, Idle
 from tests.support.stores import count_runs, is_gone, query, runs_in, start_bench, wait_until
 from tests.support.tops import ROOT
 
@@ -95,6 +97,25 @@ def test_what_changed_is_not_mixed_with_old_runs(tmp_path):
     assert store.read_bytes() == stored
 
 
+def test_quick_runs_share_commits_so_that_readers_get_in(tmp_path):
+    store = tmp_path / "s.db"
+    summary = pz.run_benchmark(store, solvers={"mine": Idle()}, starts=100, **SMALL)
+    assert count_runs(store) == 100
+    # SQLite counts commits in the file's header. The schema, the first result and the last each add one.
+    assert int.from_bytes(store.read_bytes()[24:28]) <= 3 + summary["seconds"] / 0.25
+
+
+def test_ctrl_c_loses_no_finished_run(tmp_path, monkeypatch):
+    def interrupt_after_five(done, text):
+        if done == 5:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(run, "progress_bar", lambda *_: contextlib.nullcontext(interrupt_after_five))
+    with pytest.raises(KeyboardInterrupt):
+        pz.run_benchmark(tmp_path / "s.db", solvers={"mine": Idle()}, starts=100, **SMALL)
+    assert count_runs(tmp_path / "s.db") == 5
+
+
 def test_jobs_are_drawn_only_as_results_arrive():
     taken, ahead = [], []
 
@@ -150,11 +171,11 @@ def test_the_command_refuses_bad_solvers(tmp_path, capsys, flags, message):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
-def test_a_killed_command_resumes_with_nothing_lost_or_doubled(tmp_path, how):
+def test_a_killed_command_resumes_with_nothing_lost_or_doubled(tmp_path, gate, how):
     store, whole = tmp_path / "killed.db", tmp_path / "whole.db"
-    flags = [*SMALL_FLAGS, "--cut", 0.5, 1, "--solver", "cone", "--starts", 60]
+    flags = [*SMALL_FLAGS, "--cut", 0.5, 1, "--solver", "cone", HELD, "--starts", 30]
     command = start_bench(store, *flags, "--workers", 2)
-    wait_until(lambda: count_runs(store) >= 10)
+    wait_until(lambda: count_runs(store) >= 5 and len(command.children()) == 2)
     workers, seen = command.children(recursive=True), runs_in(store, "cut, start, seconds")
     command.send_signal(how)
     _, err = command.communicate(timeout=60)
@@ -162,12 +183,13 @@ def test_a_killed_command_resumes_with_nothing_lost_or_doubled(tmp_path, how):
     wait_until(lambda: all(map(is_gone, workers)), 10)
     assert how == signal.SIGKILL or (command.returncode == 130 and "resumes" in err)
     kept = count_runs(store)
-    assert kept < 120
+    assert kept <= 30
 
+    gate.unlink()
     out, _ = start_bench(store, *flags, "--json").communicate(timeout=120)
     assert json.loads(out)["added"] == 120 - kept
     assert set(seen) <= set(runs_in(store, "cut, start, seconds"))
-    pz.run_benchmark(whole, cut=[1, 0.5], solvers="cone", starts=60, **SMALL)
+    pz.run_benchmark(whole, cut=[1, 0.5], solvers={"cone": "cone", "held": Held()}, starts=30, **SMALL)
     assert runs_in(store) == runs_in(whole)
     assert query(store, "SELECT * FROM best") == query(whole, "SELECT * FROM best")
 
@@ -184,10 +206,12 @@ def test_a_hung_worker_does_not_outlive_a_killed_command(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_run_is_not_blamed_for_a_worker_killed_from_outside(tmp_path):
+def test_a_run_is_not_blamed_for_a_worker_killed_from_outside(tmp_path, gate):
     store = tmp_path / "s.db"
-    command = start_bench(store, *SMALL_FLAGS, "--solver", "cone", "--starts", 60, "--json")
-    wait_until(lambda: count_runs(store) >= 3)
+    command = start_bench(store, *SMALL_FLAGS, "--solver", "cone", HELD, "--starts", 30, "--json")
+    # Finished runs are committed even while no other ends.
+    wait_until(lambda: count_runs(store) == 30)
     command.children()[0].kill()
+    gate.unlink()
     summary = json.loads(command.communicate(timeout=120)[0])
     assert (summary["stored"], summary["broken"]) == (60, 0)

@@ -1,6 +1,7 @@
 import json
 import socket
 import sys
+import time
 from concurrent.futures import wait
 
 import numpy as np
@@ -9,7 +10,7 @@ import pytest
 import pygmo_zoh as pz
 from pygmo_zoh.cli.main import main
 from pygmo_zoh.solvers.cluster import open_pool
-from tests.benchmark.algorithms import Faulty
+from tests.benchmark.algorithms import HELD, Faulty, Held
 from tests.support.dask_cluster import dask_cluster
 from tests.support.stores import count_runs, is_gone, runs_in, start_bench, wait_until
 
@@ -54,26 +55,27 @@ def test_commands_on_workers_under_nannies(tmp_path, capsys):
 
 
 @pytest.mark.slow
-def test_a_worker_killed_midway_costs_no_run(tmp_path):
+def test_a_worker_killed_midway_costs_no_run(tmp_path, gate):
     store = tmp_path / "there.db"
     with dask_cluster(2, "--no-nanny") as cluster:
-        command = start_bench(store, *FLAGS, "--starts", 150, "--scheduler", cluster.address, "--json")
+        command = start_bench(store, *FLAGS, HELD, "--starts", 75, "--scheduler", cluster.address, "--json")
         wait_until(lambda: count_runs(store) >= 20 and cluster.workers[0].children())
         (orphan,) = cluster.workers[0].children()
         cluster.workers[0].kill()
-        assert count_runs(store) < 150
+        assert count_runs(store) <= 75
+        gate.unlink()
         assert json.loads(command.communicate(timeout=200)[0])["broken"] == 0
         assert is_gone(orphan)
         assert len(cluster.client.nthreads()) == 1
-    pz.run_benchmark(tmp_path / "here.db", solvers="cone", starts=150, **STUDY)
+    pz.run_benchmark(tmp_path / "here.db", solvers={"cone": "cone", "held": Held()}, starts=75, **STUDY)
     assert runs_in(store) == runs_in(tmp_path / "here.db")
 
 
 @pytest.mark.slow
-def test_a_lost_scheduler_ends_the_command_and_fails_no_run(tmp_path):
+def test_a_lost_scheduler_ends_the_command_and_fails_no_run(tmp_path, gate):
     store = tmp_path / "s.db"
     with dask_cluster(1, "--no-nanny") as cluster:
-        command = start_bench(store, *FLAGS, "--starts", 5000, "--scheduler", cluster.address)
+        command = start_bench(store, *FLAGS, HELD, "--starts", 5000, "--scheduler", cluster.address)
         wait_until(lambda: count_runs(store) >= 3)
         cluster.client.close()
         cluster.scheduler.kill()
@@ -91,6 +93,7 @@ def test_a_scheduler_lost_while_an_answer_is_fetched_leaves_no_task_waiting(capl
         # Answers this large are on their way for most of the time.
         tasks = [pool.submit(bytes, 30_000_000) for _ in range(12)]
         assert len(tasks[0].result(90)) == 30_000_000
+        tasks.append(pool.submit(time.sleep, 600))
         cluster.scheduler.kill()
         assert not wait(tasks, 90).not_done
     assert isinstance(tasks[-1].exception(), pz.InputError)

@@ -131,6 +131,8 @@ def test_nothing_feasible_gives_no_solution(tmp_path):
 
 
 def test_a_budget_goes_to_hops():
+    # So that none of it goes to compiling.
+    pz.solve(load(TOPS), starts=1)
     found = pz.solve_on_islands(load(TOPS), islands=2, hops=10**9, budget=1, workers=1)
     assert found[0].effort.starts > 2
 

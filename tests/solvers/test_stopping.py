@@ -6,12 +6,12 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import pygmo_zoh as pz
+from tests.support.stores import wait_until
 from tests.support.tops import ROOT
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs process groups")
@@ -25,13 +25,6 @@ sys.stderr.isatty = lambda: True
 sys.exit(main())
 """
 PATIENCE_S = 120
-
-
-def wait_until(condition):
-    limit = time.monotonic() + PATIENCE_S
-    while not condition():
-        assert time.monotonic() < limit
-        time.sleep(0.05)
 
 
 def living(group):

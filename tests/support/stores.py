@@ -41,7 +41,7 @@ def start_bench(path, *flags, **options):
     )
 
 
-def wait_until(condition, seconds=90):
+def wait_until(condition, seconds=120):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "it never happened"
