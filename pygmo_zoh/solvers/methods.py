@@ -17,6 +17,8 @@ from .cone.approach import DOGGED, HURRIED, STEADY
 from .cone.descent import Descent
 from .cone.lifted import Lifted, Point
 from .cone.local import BEYOND_CONE_DESCENT, solve_locally
+from .cone.prospects import HORIZON, HURRIED_HORIZON, cannot_catch_up, same_basin
+from .cone.race import race
 from .general import IPOPT_WARM, ipopt, run_algorithm
 from .guesses.hops import hop
 from .guesses.starts import first_guess
@@ -25,14 +27,9 @@ from .paths import with_path, without_path
 from .stopping import expired
 from .workers import one_blas_thread
 
-# A descent is abandoned if this many more steps at its best recent pace would not beat the best result.
-_HORIZON, _HURRIED_HORIZON = 20, 12
-_TRIAL_STEPS = 4
 _PATIENT_SHARE = 0.25
 # Of the starts after the first. Smoothing finds better optima, but fewer different ones.
 _SMOOTH_SHARE = 0.25
-# A fresh start whose nodes come this close to a known result's, relative to their spread, is in its basin.
-_SAME_BASIN = 0.03
 # Of the bounds' width: how far a hop moves each variable for a solver that knows nothing of trajectories.
 _BLIND_HOP = 0.1
 
@@ -91,6 +88,9 @@ class Cone(Method):
     def _descend(self, task: Task, program: Program, iterations: int) -> tuple[Outcome, Effort]:
         rng = task.rng
         lifted = Lifted(program.layout, task.deadline)
+        if not task.index and task.parent is None and not program.layout.mission.dynamics.model.keplerian:
+            # Without a dominant body no one path is the plainest, and the guess decides which optimum is found.
+            return race(program, lifted, lambda: first_guess(lifted, rng, 0), self.tol, iterations), effort_of(lifted)
         point = first_guess(lifted, rng, task.index) if task.parent is None else hop(lifted, task.parent, rng)
 
         smooth = not task.index or rng.random() < _SMOOTH_SHARE
@@ -103,10 +103,9 @@ class Cone(Method):
         def hopeless(descent: Descent) -> bool:
             if not task.known:
                 return False
-            behind, pace = descent.point.objective - task.known[0].objective, max(descent.gains[-3:], default=0.0)
-            if len(descent.gains) >= _TRIAL_STEPS and behind > (_HURRIED_HORIZON if hurried else _HORIZON) * pace:
+            if cannot_catch_up(descent, task.known[0].objective, HURRIED_HORIZON if hurried else HORIZON):
                 return True
-            return task.parent is None and any(_same_basin(descent.point, known) for known in task.known)
+            return task.parent is None and any(_heads_for(descent.point, known) for known in task.known)
 
         patience = HURRIED if hurried else STEADY
         outcome = solve_locally(program, lifted, point, self.tol, iterations, hopeless, patience, smooth)
@@ -126,14 +125,10 @@ class Cone(Method):
         return outcome if kept else best, effort_of(lifted)
 
 
-def _same_basin(point: Point, known: Outcome) -> bool:
+def _heads_for(point: Point, known: Outcome) -> bool:
     if known.nodes is None or known.status != "converged" or point.objective < known.objective:
         return False
-    ours, theirs = np.concatenate(point.nodes), np.concatenate(known.nodes)
-    # A longitude's spread counts revolutions, and says nothing of the size of the orbit.
-    return bool(
-        np.mean((ours - theirs) ** 2, axis=0).sum() < _SAME_BASIN**2 * np.minimum(theirs.var(axis=0), 0.1).sum()
-    )
+    return same_basin(point.nodes, known.nodes)
 
 
 @dataclass(frozen=True)

@@ -33,30 +33,65 @@ def solve_locally(
     """``abandon`` sees the descent after every step, and can end it without a polish."""
     point, reached = approach(lifted, point, patience=patience)
     if not reached:
-        return outcome_at(program, lifted.variables.to_vector(point.z), "infeasible", point.nodes)
-    checkpoints, status = [point], "iteration limit"
-    descent = Descent(lifted, _smoothed(program, lifted, point) if smooth else point)
-    for iteration in range(1, max_iterations + 1):
-        if not descent.advance(tol * stake(program, descent.point.objective)):
-            status = "converged" if descent.converged else "stalled"
-            break
-        if abandon is not None and abandon(descent):
-            x = lifted.variables.to_vector(descent.point.z)
-            return Outcome(x, descent.point.objective, np.inf, "abandoned", descent.point.nodes)
-        if lifted.out_of_time:
-            status = "out of time"
-            break
-        if iteration % _CHECKPOINT_STEPS == 0:
-            checkpoints.append(descent.point)
+        return unreached(program, lifted, point)
+    solve = LocalSolve(program, lifted, point, tol, max_iterations, smooth)
+    while solve.step():
+        if abandon is not None and abandon(solve.descent):
+            point = solve.descent.point
+            return Outcome(lifted.variables.to_vector(point.z), point.objective, np.inf, "abandoned", point.nodes)
+    return solve.finish()
 
-    point = descent.point
-    x, violation = polish(program, lifted, point, descent.model, descent.costates)
-    while violation > FEASIBILITY_TOLERANCE and checkpoints:
-        earlier, status = checkpoints[-1], "stalled"
-        del checkpoints[len(checkpoints) // 2 :]
-        if (other := polish(program, lifted, earlier, None, None))[1] < violation:
-            point, (x, violation) = earlier, other
-    return outcome_at(program, x, status, point.nodes)
+
+def unreached(program: Program, lifted: Lifted, point: Point) -> Outcome:
+    """For a point where the approach gave up."""
+    return outcome_at(program, lifted.variables.to_vector(point.z), "infeasible", point.nodes)
+
+
+class LocalSolve:
+    """The descent from a point near the feasible set, a step at a time."""
+
+    def __init__(
+        self, program: Program, lifted: Lifted, point: Point, tol: float, max_iterations: int, smooth: bool = False
+    ) -> None:
+        self._program, self._lifted, self._tol, self._max_iterations = program, lifted, tol, max_iterations
+        self._checkpoints, self._iterations = [point], 0
+        self.descent = Descent(lifted, _smoothed(program, lifted, point) if smooth else point)
+        # Why it ended.
+        self.status: str | None = None
+
+    def step(self) -> bool:
+        """False once it has ended."""
+        if self.status is None:
+            self.status = self._advance()
+        return self.status is None
+
+    def _advance(self) -> str | None:
+        descent = self.descent
+        if self._iterations and self._lifted.out_of_time:
+            return "out of time"
+        if self._iterations == self._max_iterations:
+            return "iteration limit"
+        if not descent.advance(self._tol * stake(self._program, descent.point.objective)):
+            return "converged" if descent.converged else "stalled"
+        self._iterations += 1
+        if self._iterations % _CHECKPOINT_STEPS == 0:
+            self._checkpoints.append(descent.point)
+        return None
+
+    def finish(self) -> Outcome:
+        """Take the steps that are left, and polish."""
+        while self.step():
+            pass
+        program, lifted, checkpoints = self._program, self._lifted, self._checkpoints
+        point, status = self.descent.point, self.status
+        assert status is not None
+        x, violation = polish(program, lifted, point, self.descent.model, self.descent.costates)
+        while violation > FEASIBILITY_TOLERANCE and checkpoints:
+            earlier, status = checkpoints[-1], "stalled"
+            del checkpoints[len(checkpoints) // 2 :]
+            if (other := polish(program, lifted, earlier, None, None))[1] < violation:
+                point, (x, violation) = earlier, other
+        return outcome_at(program, x, status, point.nodes)
 
 
 def _smoothed(program: Program, lifted: Lifted, point: Point) -> Point:

@@ -17,7 +17,7 @@ _FLIGHT_TIMES = 6
 # An engine's arc is a burn and a coast. The burn changes the speed by at most this, and by some decades less.
 _LARGEST_BURN, _DECADES = 0.6, 1.8
 # What a unit of speed spent costs, against a unit of gap left.
-BURN_COST = 0.3
+_BURN_COST = 0.3
 _FADED_SHARE = 0.25
 
 
@@ -92,7 +92,7 @@ class Patch:
             total, step, self._arcs = int(totals.max()), 0, [0, 0]
         else:
             width = len(lifted.layout.mission.dynamics.model.states)
-            joins = self._closest(totals, width, leg.wrapped, BURN_COST * _LARGEST_BURN / burn)
+            joins = self._closest(totals, width, leg.wrapped, _BURN_COST * _LARGEST_BURN / burn)
             # The plain guess takes the least to do for each unit of time, which is the likeliest to be in reach.
             _, total, step, *self._arcs = min(joins, key=lambda join: join[0] if varied else join[0] / join[1])
         self.tof, self._join = float(times[total]), times[step]

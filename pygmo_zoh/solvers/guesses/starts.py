@@ -9,7 +9,6 @@ from ..cone.lifted import Lifted, Point
 from .hops import smooth_noise
 from .itinerary import plan_itinerary
 from .patch import Patch, free_flight_times
-from .screening import most_promising
 from .spiral import Spiral
 
 # Of the starts between orbits about one body, the share that ignore this and join two arcs.
@@ -18,13 +17,6 @@ _PATCH_SHARE = 0.1
 
 def first_guess(lifted: Lifted, rng: np.random.Generator, index: int) -> Point:
     """The first start is the likeliest; later ones vary more, in the number of revolutions too."""
-    if index or lifted.layout.mission.dynamics.model.keplerian:
-        return _draw(lifted, rng, index)
-    # Without a dominant body no one path is the plainest, and the guess decides which optimum is found.
-    return most_promising(lifted, lambda: _draw(lifted, rng, index))
-
-
-def _draw(lifted: Lifted, rng: np.random.Generator, index: int) -> Point:
     layout, variables = lifted.layout, lifted.variables
     x = layout.sample(rng)
     plan_itinerary(layout, x, rng, index)
