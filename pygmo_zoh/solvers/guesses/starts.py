@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...arrays import Array
-from ...dynamics.propulsion import Sail
+from ...dynamics.propulsion import Engine, Sail
 from ...transcription.plan import LegPlan
 from ..cone.lifted import Lifted, Point
 from .hops import smooth_noise
@@ -13,6 +13,8 @@ from .spiral import Spiral
 
 # Of the starts between orbits about one body, the share that ignore this and join two arcs.
 _PATCH_SHARE = 0.1
+# More time saves propellant, until a revolution has fewer segments than this.
+_SEGMENTS_PER_TURN = 6
 
 
 def first_guess(lifted: Lifted, rng: np.random.Generator, index: int) -> Point:
@@ -49,10 +51,13 @@ class _Draft:
         tof = free_flight_times(layout, leg, float(ends[-1]))
         counted = self._model.longitude is not None and leg.wrapped is None
         if self._model.keplerian and (counted or not index or self._rng.random() > _PATCH_SHARE):
-            spiral = Spiral(self._model, ends[:n], ends[n : 2 * n], counted)
+            spiral = Spiral(self._model, ends[:n], ends[n : 2 * n], counted, isinstance(leg.propulsion, Engine))
             if spiral.exists:
-                spread = 0.7 + 0.1 * spiral.mean_motion * ends[-1] / (2 * np.pi) if index else 0.0
-                sweep = spiral.sweep(ends[-1], round(spread * self._rng.normal()))
+                period, aim = 2 * np.pi / spiral.mean_motion, ends[-1]
+                if not index and layout.mission.objective == "mass":
+                    aim = np.clip(period * leg.nseg / _SEGMENTS_PER_TURN, *tof)
+                spread = 0.7 + 0.1 * aim / period if index else 0.0
+                sweep = spiral.sweep(aim, round(spread * self._rng.normal()))
                 elapsed = self._set_tof(leg, float(np.clip(sweep / spiral.mean_motion, *tof)))
                 fractions = elapsed / elapsed[-1]
                 bend = smooth_noise(self._rng, fractions, 4, 3) * (
