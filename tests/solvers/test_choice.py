@@ -119,11 +119,7 @@ def test_ctrl_c_stops_each_solver_and_keeps_the_best_point(udp, solver, options,
         return fitness(self, x)
 
     monkeypatch.setattr(pz.UDP, "fitness", spy)
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        solution = pz.solve(udp, solver=solver, options=options, starts=1)
-    finally:
-        signal.signal(signal.SIGINT, before)
+    solution = pz.solve(udp, solver=solver, options=options, starts=1)
     assert (solution.effort.interrupted, len(seen)) == (True, 12)
     assert solution.violation == min(pz.Solution(udp, x).violation for x in seen)
 

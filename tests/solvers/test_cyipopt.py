@@ -82,11 +82,7 @@ def test_ctrl_c_and_the_budget_keep_the_best_so_far(udp):
         if step.violation < 1e-7:
             signal.raise_signal(signal.SIGINT)
 
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        solution = pz.solve(udp, solver="cyipopt", options={"callback": interrupt})
-    finally:
-        signal.signal(signal.SIGINT, before)
+    solution = pz.solve(udp, solver="cyipopt", options={"callback": interrupt})
     assert (solution.feasible, solution.effort.interrupted, solution.effort.starts) == (True, True, 1)
     assert solution.objective <= min(step.objective for step in steps if step.violation < 1e-7)
     assert not pz.solve(pz.load("tops/mee/P6"), solver="cyipopt", budget=0.3).feasible

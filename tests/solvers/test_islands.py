@@ -153,13 +153,11 @@ def test_ctrl_c_returns_what_was_found(tmp_path, workers):
             if (tmp_path / "found").exists():
                 return signal.raise_signal(signal.SIGINT)
 
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=interrupt).start()
     try:
         found = pz.solve_on_islands(load(TOPS), solver=Marker(), budget=3600, workers=workers)
     finally:
         ended.set()
-        signal.signal(signal.SIGINT, before)
     assert found[0].effort.interrupted
     assert found[0].verify()
 

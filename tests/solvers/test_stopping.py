@@ -18,9 +18,8 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs process groups
 
 # The bar takes standard error for a terminal, and so shows a first result as soon as there is one.
 COMMAND = """
-import signal, sys
+import sys
 from pygmo_zoh.cli.main import main
-signal.signal(signal.SIGINT, signal.default_int_handler)
 sys.stderr.isatty = lambda: True
 sys.exit(main())
 """
