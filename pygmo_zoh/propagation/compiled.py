@@ -22,6 +22,8 @@ LANES = 8
 # the Jacobian times the order squared.
 _MOST_UNROLLED_TERMS = 4000
 _MOST_UNROLLED_PRODUCTS = 2800
+# Unrolled code keeps its terms on the stack. Beyond this they overflow the first cache, unless the lanes are halved.
+_MOST_FULL_WIDTH_PRODUCTS = 2000
 
 _compiling = threading.Lock()
 _thread = threading.local()
@@ -56,15 +58,33 @@ def integrator(equations: Equations, tol: float, lanes: int, variational: bool =
     return own["integrators"][key]
 
 
+def variational_integrator(equations: Equations, tol: float) -> Integrator:
+    return integrator(equations, tol, _variational_lanes(equations, tol), variational=True)
+
+
+@functools.cache
+def _variational_lanes(equations: Equations, tol: float) -> int:
+    crowded = _is_unrolled(equations, tol, True) and _products(equations, tol) > _MOST_FULL_WIDTH_PRODUCTS
+    return LANES // 2 if crowded else LANES
+
+
+def _is_unrolled(equations: Equations, tol: float, variational: bool) -> bool:
+    short = sum(map(len, equations.rates)) < _MOST_UNROLLED_TERMS
+    return short and not (variational and _products(equations, tol) > _MOST_UNROLLED_PRODUCTS)
+
+
+def _products(equations: Equations, tol: float) -> int:
+    order = math.ceil(1 - math.log(tol) / 2)
+    return equations.couplings * order**2
+
+
 @functools.cache
 def _prototype(equations: Equations, tol: float, lanes: int, variational: bool) -> Any:
     system, state = list(zip(equations.states, equations.rates, strict=True)), np.ones(equations.n_states)
-    unrolled = sum(map(len, equations.rates)) < _MOST_UNROLLED_TERMS
+    unrolled = _is_unrolled(equations, tol, variational)
     if variational:
         system, entries = equations.variational
         state = np.append(state, np.eye(*entries.shape)[entries])
-        order = math.ceil(1 - math.log(tol) / 2)
-        unrolled &= equations.couplings * order**2 <= _MOST_UNROLLED_PRODUCTS
     # LLVM's higher levels make unrolled variational code slower to compile and no faster to run.
     options = {"compact_mode": not unrolled, "opt_level": 1 if unrolled and variational else 3}
     # Fast math rounds differently at each width, and a point's fitness must be the same alone and in a batch.

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array, Indices, Mask
 from ..dynamics.equations import Equations
 from ..dynamics.system import Flow
-from .compiled import LANES, Accuracy, Integrator, integrator, rate_function
+from .compiled import LANES, Accuracy, Integrator, integrator, rate_function, variational_integrator
 
 # heyoka raises on times whose difference overflows.
 _LATEST = 1e100
@@ -66,7 +66,7 @@ def vary_segments(
     flow: Flow, accuracy: Accuracy, starts: Array, inputs: Array, spans: Array, expected: Array | None = None
 ) -> Array:
     """d(end state)/d(start state, inputs) of independent segments: (segments, states, states + inputs)."""
-    stepper = integrator(flow.equations, accuracy.tol_var, LANES, variational=True)
+    stepper = variational_integrator(flow.equations, accuracy.tol_var)
     # Low orders take more steps, and a segment that could be flown must not lose its derivatives.
     ends = _fly_side_by_side(stepper, flow, starts, inputs, spans, expected, 5 * accuracy.max_steps)
     fixed, columns = _variation_layout(flow.equations)
@@ -100,17 +100,17 @@ def _parameters(flow: Flow, inputs: Array, count: int) -> Array:
 
 
 @functools.lru_cache(maxsize=64)
-def _groups(count: int) -> Indices:
+def _groups(count: int, lanes: int) -> Indices:
     """The segments in groups as wide as the lanes, the last one repeated to fill them."""
-    return np.minimum(np.arange(-(-count // LANES) * LANES), count - 1).reshape(-1, LANES)
+    return np.minimum(np.arange(-(-count // lanes) * lanes), count - 1).reshape(-1, lanes)
 
 
 def _fly_side_by_side(
     stepper: Integrator, flow: Flow, starts: Array, inputs: Array, spans: Array, expected: Array | None, max_steps: int
 ) -> Array:
     count, n = starts.shape
-    groups = _groups(count)
-    if expected is not None and count > LANES:
+    groups = _groups(count, len(stepper.time))
+    if expected is not None and len(groups) > 1:
         # A group is as slow as its slowest lane, and segments that change much take many steps.
         change = expected - starts
         groups = (change * change).sum(axis=1).argsort().take(groups)
