@@ -13,8 +13,8 @@ import numpy as np
 from ..arrays import Array, Term
 from ..dynamics.equations import Equations, cached_by_structure
 
-# Fixed rather than asked of the CPU: narrower vector units run it as two or four registers, which
-# still spreads the cost of each call from Python.
+# For independent segments. Narrower vector units run it as two or four registers, which still spreads the cost of
+# each call from Python.
 LANES = 8
 
 # Unrolled code is about twice as fast, but slow to compile when it is long. These limits keep a compile
@@ -56,6 +56,14 @@ def integrator(equations: Equations, tol: float, lanes: int, variational: bool =
         with _compiling:
             own["integrators"][key] = Integrator(copy.copy(_prototype(*key)))
     return own["integrators"][key]
+
+
+@functools.cache
+def register_lanes() -> int:
+    """How many lanes one register holds. Code that is split over several fuses other products, and so rounds apart."""
+    x = hy.expression("x")
+    # heyoka recommends four on some processors that have eight.
+    return 8 if "+avx512f" in hy.cfunc([x], [x]).llvm_states[0].ir else max(hy.recommended_simd_size(), 2)
 
 
 def variational_integrator(equations: Equations, tol: float) -> Integrator:

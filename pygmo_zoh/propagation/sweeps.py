@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array, Indices, Mask
 from ..dynamics.equations import Equations
 from ..dynamics.system import Flow
-from .compiled import LANES, Accuracy, Integrator, integrator, rate_function, variational_integrator
+from .compiled import LANES, Accuracy, Integrator, integrator, rate_function, register_lanes, variational_integrator
 
 # heyoka raises on times whose difference overflows.
 _LATEST = 1e100
@@ -23,23 +23,23 @@ def fly_chains(flow: Flow, accuracy: Accuracy, first: Array, inputs: Array, time
     ``first`` is (states, chains), ``inputs`` (segments, inputs, chains) and ``times``
     (segments + 1, chains). Returns the node states, (segments + 1, states, chains).
     """
-    if first.shape[1] <= LANES:
-        return _fly_in_order(flow, accuracy, first, inputs, times)
+    count = first.shape[1]
+    lanes = 2 if count <= 2 else register_lanes()
+    if count <= lanes:
+        return _fly_in_order(flow, accuracy, lanes, first, inputs, times)
     # A group is as slow as its slowest lane, so chains of like length go together.
     with np.errstate(all="ignore"):
         order = (times[-1] - times[0]).argsort(kind="stable")
-    nodes = _fly_in_order(flow, accuracy, *(array.take(order, axis=-1) for array in (first, inputs, times)))
+    nodes = _fly_in_order(flow, accuracy, lanes, *(array.take(order, axis=-1) for array in (first, inputs, times)))
     return nodes.take(order.argsort(), axis=-1)
 
 
-def _fly_in_order(flow: Flow, accuracy: Accuracy, first: Array, inputs: Array, times: Array) -> Array:
-    count = first.shape[1]
-    lanes = 2 if count <= 2 else LANES
+def _fly_in_order(flow: Flow, accuracy: Accuracy, lanes: int, first: Array, inputs: Array, times: Array) -> Array:
     stepper = integrator(flow.equations, accuracy.tol, lanes)
     pars = _parameters(flow, inputs, len(stepper.pars))
     nodes = np.empty((len(times), *first.shape))
     nodes[0] = first
-    for start in range(0, count, lanes):
+    for start in range(0, first.shape[1], lanes):
         group = slice(start, start + lanes)
         _fly_group(stepper, nodes[:, :, group], pars[:, :, group], times[:, group], accuracy.max_steps)
     if flow.positive is not None and not nodes[:, flow.positive].min() > 0:
