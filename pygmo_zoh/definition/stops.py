@@ -13,7 +13,7 @@ from ..dynamics.system import Dynamics
 from ..errors import InputError
 from ..transcription.ephemerides import Orbit
 from ..transcription.mission import ANY_TIME, Flyby, Stop
-from ..transcription.places import GivenState, Moving, Place
+from ..transcription.places import FREE_TURNS, GivenState, Moving, Place
 from .bodies import Body, build_body, keplerian_period
 from .schema import ArrivalTable, EncounterTable, EndTable
 
@@ -126,6 +126,7 @@ def _given_place(key: str, table: EndTable, setting: Setting) -> Place:
     model, own, counted = setting.dynamics.model, setting.scales.own, table.mee is not None
     state = given_state(key, table, model, own)
     if table.state_time is None and not table.free_phase:
+        counted = counted and (table.free or {}).get(_longitude_name(model)) is not True
         return GivenState(_components(key, table, state, model, own), counted, tuple(state.tolist()))
     time = (table.state_time or 0.0) / own.time
     period = orbit_period(table, state, model, own)
@@ -144,9 +145,9 @@ def _given_place(key: str, table: EndTable, setting: Setting) -> Place:
         raise InputError(
             f"{key}.period: after this time the orbit misses its start by {gap:.2g}. Correct the period or the state."
         )
-    # More than a turn where possible, so that the best phase is never on a bound.
-    reach = period if orbit.period else period / 2
-    return Moving(orbit, counted, (-reach, reach))
+    if orbit.period is None:
+        return Moving(orbit, phase=(-period / 2, period / 2))
+    return Moving(orbit, phase=(-FREE_TURNS * period, FREE_TURNS * period), guess=(-period, period))
 
 
 def _components(key: str, table: EndTable, state: Array, model: Model, own: Units) -> tuple[Bounds, ...]:
@@ -155,14 +156,17 @@ def _components(key: str, table: EndTable, state: Array, model: Model, own: Unit
         if name not in bounds:
             raise InputError(f"{key}.free: {name!r} is not a state. Use one of {', '.join(model.states)}.")
         value, size = bounds[name][0], model.state_sizes(own)[model.states.index(name)]
-        bounds[name] = (
-            (value - _FREE_REACH, value + _FREE_REACH) if limits is True else (limits[0] / size, limits[1] / size)
-        )
+        reach = FREE_TURNS * math.tau if name == _longitude_name(model) else _FREE_REACH
+        bounds[name] = (value - reach, value + reach) if limits is True else (limits[0] / size, limits[1] / size)
         if not bounds[name][0] - 1e-12 <= value <= bounds[name][1] + 1e-12:
             raise InputError(
                 f"{key}.free.{name}: leaves out the state's own value, where the search starts. Change one."
             )
     return tuple(bounds.values())
+
+
+def _longitude_name(model: Model) -> str:
+    return "" if model.longitude is None else model.states[model.longitude]
 
 
 def _is_conic(model: Model) -> bool:

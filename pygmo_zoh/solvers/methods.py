@@ -178,11 +178,15 @@ class General(Method):
     @staticmethod
     def _start(task: Task, rng: np.random.Generator) -> Array:
         udp = task.udp
-        lower, upper = udp.get_bounds()
+        layout = program_of(udp).layout
+        widths = layout.upper - layout.lower
+        widths[layout.boundary_columns] = layout.widths
         for _ in range(20):
             x = udp.random_start(rng)
             if task.parent is not None:
-                x = np.clip(task.parent.x + _BLIND_HOP * (upper - lower) * rng.uniform(-1, 1, len(x)), lower, upper)
+                x = np.clip(
+                    task.parent.x + _BLIND_HOP * widths * rng.uniform(-1, 1, len(x)), layout.lower, layout.upper
+                )
             # No solver can leave a point that cannot be flown.
             if expired(task.deadline) or udp.gradient(x).any():
                 break

@@ -31,8 +31,8 @@ class Blueprint:
 
     def __init__(self) -> None:
         self.variables: dict[str, Bounds] = {}
-        # Where to start from, for variables whose bounds say little.
-        self.guesses: dict[str, float] = {}
+        # The range to start in, for variables whose bounds say little.
+        self.guesses: dict[str, Bounds] = {}
         self.constants: list[float] = []
         self.lookups: list[_Lookup] = []
         self.equalities: list[tuple[str, Term]] = []

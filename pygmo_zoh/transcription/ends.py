@@ -57,7 +57,7 @@ def draw_up(mission: Mission, blueprint: Blueprint) -> tuple[Term, list[LegEnds]
         tof = blueprint.variable(tof_name(index), transfer.tof)
         if cost:
             cost = [blueprint.variable(name := f"leg {number} final cost", (-_DEAREST, _DEAREST))]
-            blueprint.guesses[name] = 0.0
+            blueprint.guesses[name] = (0.0, 0.0)
         time = time + tof
         blueprint.confine(f"date at {stop.name}", time, stop.window)
         place = stops.place(number, time)

@@ -72,9 +72,11 @@ class Layout:
         self.boundary_columns = np.array([columns[name] for name in self.boundary.names], dtype=np.intp)
         # Which of the boundary's variables are masses.
         self.is_mass = np.isin(self.boundary.names, [mass_name(index) for index in range(len(legs))])
-        guessed = {columns[name]: value for name, value in blueprint.guesses.items() if name in columns}
-        self.guessed_columns, self.guesses = np.array(list(guessed), dtype=np.intp), np.array(list(guessed.values()))
         self.lower, self.upper = self._bounds()
+        # The lower and upper ends of the range that a start is drawn from.
+        self.start_range = np.array([self.lower, self.upper])
+        for name in blueprint.guesses.keys() & columns.keys():
+            self.start_range[:, columns[name]] = blueprint.guesses[name]
 
     @functools.cached_property
     def has_fixed_objective(self) -> bool:
@@ -83,9 +85,9 @@ class Layout:
 
     @functools.cached_property
     def widths(self) -> Array:
-        """How far each of the boundary's variables may usefully move; a guessed one, a scaled unit."""
-        widths = self.boundary.upper - self.boundary.lower
-        return np.where(np.isin(self.boundary_columns, self.guessed_columns), np.minimum(widths, 1.0), widths)
+        """How far each of the boundary's variables may usefully move; one with a single guess, a scaled unit."""
+        least, most = self.start_range[:, self.boundary_columns]
+        return np.where(least < most, most - least, np.minimum(self.boundary.upper - self.boundary.lower, 1.0))
 
     def _bounds(self) -> Array:
         bounds = np.empty((2, self.size))
@@ -98,8 +100,7 @@ class Layout:
 
     def sample(self, rng: np.random.Generator) -> Array:
         """A vector drawn uniformly from the admissible set, but with any guess that the problem gives."""
-        x = rng.uniform(self.lower, self.upper)
-        x[self.guessed_columns] = self.guesses
+        x = rng.uniform(*self.start_range)
         for leg in self.legs:
             leg.controls(x)[:] = leg.propulsion.sample(rng, leg.nseg)
             x[leg.grid_columns] = leg.grid.sample(rng, float(leg.span(x[leg.tof_column])))

@@ -9,6 +9,9 @@ from ..dynamics.models import Model
 from .blueprint import Blueprint
 from .ephemerides import Ephemeris
 
+# How far a free phase or longitude may run. It follows the flight time as that changes, so it needs many turns.
+FREE_TURNS = 1000
+
 
 @dataclass(frozen=True)
 class Place:
@@ -44,7 +47,8 @@ class GivenState(Place):
         return self.counted
 
     def state(self, blueprint: Blueprint, model: Model, time: Term, name: str) -> list[Term]:
-        blueprint.guesses |= {f"{name} {label}": value for label, value in zip(model.states, self.guess, strict=False)}
+        for label, value in zip(model.states, self.guess, strict=False):
+            blueprint.guesses[f"{name} {label}"] = (value, value)
         named = zip(model.states, self.components, strict=True)
         return [blueprint.within(f"{name} {component}", bounds) for component, bounds in named]
 
@@ -56,12 +60,16 @@ class Moving(Place):
     ephemeris: Ephemeris
     counted: bool = False
     phase: Bounds | None = None
+    # The part of that range to start in.
+    guess: Bounds | None = None
 
     @property
     def counts_revolutions(self) -> bool:
         return self.counted
 
     def state(self, blueprint: Blueprint, model: Model, time: Term, name: str) -> list[Term]:
-        when = time if self.phase is None else blueprint.within(f"{name} phase", self.phase)
-        state = blueprint.lookup(self.ephemeris, when, len(model.states))
+        if self.phase is not None:
+            time = blueprint.variable(f"{name} phase", self.phase)
+            blueprint.guesses[f"{name} phase"] = self.guess or self.phase
+        state = blueprint.lookup(self.ephemeris, time, len(model.states))
         return state if self.ephemeris.model == model else model.from_cartesian(hy, state, hy.expression(0.0))

@@ -78,9 +78,9 @@ def test_a_free_phase_on_a_keplerian_orbit(model):
     tables = transfer(model) | {"arrival": orbit}
     udp = pz.define(tables, nseg=3)
     (phase,) = columns(udp, "stop 1 phase")
-    for share in -0.8, 0.3:
+    for time in -6.6, 2.5, 30.0:
         x = gentle_point(udp)
-        x[phase] = share * udp.get_bounds()[1][phase]
+        x[phase] = time
         assert_exact(udp, x)
 
 

@@ -168,6 +168,30 @@ def test_a_free_phase_is_no_worse_than_a_fixed_one_and_ends_on_the_orbit():
     assert free.states[-1, :5] == pytest.approx(fixed.states[-1, :5])
 
 
+OPEN_ENDS = {
+    "phase": {"mee": [1.5, 0, 0, 0, 0, 0], "free_phase": True},
+    "longitude": {"mee": [1.5, 0, 0, 0, 0, 0], "free": {"L": True}},
+    "Cartesian": {"state": [1.5, 0, 0, 0, 1.5**-0.5, 0], "free_phase": True},
+}
+
+
+@pytest.mark.parametrize("end", OPEN_ENDS)
+def test_anywhere_on_an_orbit_leaves_the_revolutions_open(end):
+    """The fastest slow spiral between circles costs the difference of their speeds, whichever time it starts from."""
+    tables = {
+        "dynamics": {"model": "mee", "mu": 1},
+        "spacecraft": {"mass": 1, "thrust": 0.003, "exhaust_velocity": 3},
+        "departure": {"mee": [1, 0, 0, 0, 0, 0]},
+        "arrival": OPEN_ENDS[end],
+        "transfer": {"tof": [40, 110], "objective": "time"},
+    }
+    udp, tof = pz.define(tables), (1 - np.exp((1.5**-0.5 - 1) / 3)) * 3 / 0.003
+    for seed in 0, 1:
+        solution = pz.solve(udp, starts=1, seed=seed)
+        assert solution.tof == pytest.approx(tof, rel=0.02)
+    assert solution.verify().ok
+
+
 def test_the_launch_window_case():
     solution = pz.solve(pz.load("earth-mars-window", nseg=12), starts=2)
     assert_flown(solution, jpl_lp("earth", "mars"), [])

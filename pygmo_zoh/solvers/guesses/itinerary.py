@@ -35,8 +35,7 @@ def plan_itinerary(layout: Layout, x: Array, rng: np.random.Generator, index: in
         candidates = np.tile(x, (int(rng.choice([1, 6, 24])) if index else 24, 1))
         varied = layout.boundary_columns[~layout.is_mass]
         for candidate in candidates[1:]:
-            candidate[varied] = rng.uniform(layout.lower[varied], layout.upper[varied])
-            candidate[layout.guessed_columns] = layout.guesses
+            candidate[varied] = rng.uniform(*layout.start_range[:, varied])
             _fit_total_time(layout, candidate)
         candidates[:, list(itertools.chain(*excess.values()))] = 0.0
         outputs = layout.boundary.evaluate(candidates[:, layout.boundary_columns])[0]
