@@ -16,6 +16,9 @@ def suggest(word: str, known: Iterable[str]) -> str:
     by_lower_case = {name.lower(): name for name in known}
     near = [name for name in by_lower_case if name.endswith("/" + word.lower())]
     near = near[:4] or difflib.get_close_matches(word.lower(), by_lower_case, n=3)
+    if "_" in word:  # Such as dry_mass for least_mass.
+        ending = word.lower()[word.rindex("_") :]
+        near += [name for name in by_lower_case if name.endswith(ending) and name not in near][:2]
     return f" Did you mean {' or '.join(repr(by_lower_case[name]) for name in near)}?" if near else ""
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from ..definition.loading import load, locate
 from ..errors import InputError
 from ..files import as_path
+from ..results.export.formats import FORMAT_BY_SUFFIX
 from ..solvers.choice import SOLVERS
 from ..solvers.refine import refine
 from ..solvers.solve import solve
@@ -65,6 +66,8 @@ def solver_options(pairs: list[str]) -> dict[str, Any]:
 def run(options: argparse.Namespace) -> int:
     source = str(locate(options.problem)[1])
     check_writable("--out", options.out, source)
+    if options.out and as_path(options.out).suffix.lower() in FORMAT_BY_SUFFIX:
+        raise InputError("--out: writes JSON. Name a .json file, and convert that with pygmo-zoh export.")
     check_picture("--plot", options.plot, source)
     if (
         options.out

@@ -205,5 +205,7 @@ def _from_elements(key: str, elements: list[float], scales: Scales) -> Any:
     p, sin, cos = a * (1 - e * e) / scales.own.length, math.sin(anomaly), math.cos(anomaly)
     if e < 0 or p <= 0 or 1 + e * cos <= 0:
         raise InputError(f"{key}.elements: these are no orbit. Give a > 0 with 0 <= e < 1, or a < 0 with e > 1.")
+    if abs(inclination) > math.pi * (1 + 1e-3):
+        raise InputError(f"{key}.elements: the inclination is above 180 deg. A bare angle is in radians; add its unit.")
     in_plane = [np.array([cos, sin, 0.0]) * p / (1 + e * cos), np.array([-sin, e + cos, 0.0]) / math.sqrt(p)]
     return Rotation.from_euler("ZXZ", [node, inclination, periapsis]).apply(in_plane).ravel()

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 
 import heyoka as hy
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from ..arrays import Array, Term
 from ..dynamics.custom import CustomModel, Parameters, RunningCost, Vocabulary
@@ -20,10 +20,16 @@ from ..dynamics.system import Dynamics
 from ..propagation.compiled import function
 from ..transcription.goals import Condition, Goals
 from .fields import NotNegative, Table, quantity
+from .quantities import read_quantity, split_quantity
 
 _RESERVED = ("t", "m", "pi", "tof", "cost", "initial", "final")
 # Own units that keep a position and a velocity within this factor of 1 are used as they are.
 _WELL_SCALED = 32.0
+_KINDS = (
+    dict.fromkeys(("x", "y", "z", "r", "r1", "r2", "p"), "length")
+    | dict.fromkeys(("vx", "vy", "vz", "v"), "speed")
+    | {"m": "mass", "t": "time", "tof": "time"}
+)
 
 
 def _free_name(name: str) -> str:
@@ -59,6 +65,16 @@ class ConstraintTable(Table):
     most: AnyQuantity | None = None
     equal: AnyQuantity | None = None
     margin: Annotated[AnyQuantity, NotNegative] | None = None
+
+    @field_validator("least", "most", "equal", "margin", mode="before")
+    @classmethod
+    def _in_a_fitting_unit(cls, value: Any, info: Any) -> Any:
+        """Only the dimension of a formula that is one plain name is known. Zero is the same in any unit."""
+        formula = info.data.get("path") or info.data.get("ends") or ""
+        kind = _KINDS.get(formula.strip().removeprefix("initial.").removeprefix("final."))
+        if kind and not info.context.state_kinds and value is not None and split_quantity(value)[0]:
+            read_quantity(value, kind, info.context)
+        return value
 
     @model_validator(mode="after")
     def _bounded(self) -> Self:

@@ -15,6 +15,7 @@ from ..dynamics.system import Dynamics
 from ..errors import InputError
 from ..transcription.goals import Goals
 from .bodies import build_body
+from .centres import CENTRES
 from .custom import build_goals, custom_model, running_cost, spatial_units, state_sizes
 from .schema import Document
 from .spacecraft import build_propulsion
@@ -79,7 +80,7 @@ def _propulsion(document: Document, model: Model, scales: Scales) -> Propulsion:
         raise InputError(
             "spacecraft.solar: needs the Sun at the centre. Use twobody or mee, or give a constant thrust."
         )
-    if spacecraft.solar is not None and scales.size is not None and not _is_the_suns(scales.shown.mu):
+    if spacecraft.solar is not None and scales.size is not None and not CENTRES["sun"].has(scales.shown.mu):
         raise InputError(
             "spacecraft.solar: needs the Sun at the centre, and dynamics.mu is not the Sun's. Correct it, or give a "
             "constant thrust."
@@ -95,26 +96,27 @@ def _typical_state(document: Document, dynamics: Dynamics, own: Units) -> Array:
     return np.append(state, [1.0] * dynamics.propulsion.has_mass)
 
 
-def _is_the_suns(mu_km3_s2: float) -> bool:
-    return abs(mu_km3_s2 / MU_SUN_KM3_S2 - 1) <= 1e-2
-
-
 def _gravity(document: Document, centre: str | None, size: Units | None) -> float:
     mu, planets = (
         document.dynamics.mu,
         [stop.body.planet for stop in document.stops.values() if stop.body and stop.body.planet is not None],
     )
-    if size is not None and centre == "sun":
-        if mu is not None and not _is_the_suns(mu * size.mu):
+    known = CENTRES.get(centre or "") if size else None
+    figure = f"{known.mu_km3_s2:.5g} km^3/s^2" if known else ""
+    if mu is not None:
+        if size and known and not known.has(mu * size.mu):
             raise InputError(
-                "dynamics.mu: is not the Sun's, but the centre is the Sun. Correct it, or set dynamics.centre."
+                f"dynamics.mu: is {mu * size.mu:.5g} km^3/s^2, but the centre, {centre}, has {figure}. "
+                "Correct it, or dynamics.centre."
             )
-        return mu or MU_SUN_KM3_S2 / size.mu
-    if mu is None and size is not None and planets and planets[0].get_mu_central_body() > 0:
+        return mu
+    if size and centre == "sun":
+        return MU_SUN_KM3_S2 / size.mu
+    if size and planets and planets[0].get_mu_central_body() > 0:
         return planets[0].get_mu_central_body() * 1e-9 / size.mu
-    if mu is None:
-        raise InputError('dynamics.mu: is missing. Add it, or centre = "sun" in a problem with units.')
-    return mu
+    if known:
+        raise InputError(f"dynamics.mu: is missing. Add it; that of {centre} is about {figure}.")
+    raise InputError('dynamics.mu: is missing. Add it, or centre = "sun" in a problem with units.')
 
 
 def _scaled_units(document: Document, model: Model, mu: float, mass: float, anchor: Anchor) -> Units:

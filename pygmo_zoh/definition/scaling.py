@@ -156,8 +156,9 @@ def _check_times(mission: Mission, keys: list[str]) -> None:
                     raise ValueError("its state is not finite")
             except Exception as error:
                 raise InputError(
-                    f"{key}.body: may be met at MJD2000 {date:.6g}, which its ephemeris does not cover "
-                    f"({reason(error)}). Narrow the window or the flight times, or use another ephemeris."
+                    f"{key}.body: may be met at MJD2000 {date:.6g}, in {2000 + date // 365.2425:.0f}, which its "
+                    f"ephemeris does not cover ({reason(error)}). "
+                    "Narrow the window or the flight times, or use another ephemeris."
                 ) from None
             if stop.place.ephemeris.model.longitude is None:
                 check_cartesian(f"{key}.body", state, mission.dynamics.model)

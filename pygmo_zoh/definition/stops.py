@@ -15,6 +15,7 @@ from ..transcription.ephemerides import Orbit
 from ..transcription.mission import ANY_TIME, Flyby, Stop
 from ..transcription.places import FREE_TURNS, GivenState, Moving, Place
 from .bodies import Body, build_body, keplerian_period
+from .centres import CENTRES
 from .schema import ArrivalTable, EncounterTable, EndTable
 
 # How far from its start, in scaled units, an orbit may end after a period: to be repeated, and to be used at all.
@@ -125,6 +126,7 @@ def check_cartesian(key: str, state: Array, model: Model) -> None:
 def _given_place(key: str, table: EndTable, setting: Setting) -> Place:
     model, own, counted = setting.dynamics.model, setting.scales.own, table.mee is not None
     state = given_state(key, table, model, own)
+    _check_outside_centre(key, state, setting)
     if table.state_time is None and not table.free_phase:
         counted = counted and (table.free or {}).get(_longitude_name(model)) is not True
         return GivenState(_components(key, table, state, model, own), counted, tuple(state.tolist()))
@@ -148,6 +150,17 @@ def _given_place(key: str, table: EndTable, setting: Setting) -> Place:
     if orbit.period is None:
         return Moving(orbit, phase=(-period / 2, period / 2))
     return Moving(orbit, phase=(-FREE_TURNS * period, FREE_TURNS * period), guess=(-period, period))
+
+
+def _check_outside_centre(key: str, state: Array, setting: Setting) -> None:
+    model, centre = setting.dynamics.model, CENTRES.get(setting.centre or "")
+    if centre and setting.scales.size and model.keplerian:
+        distance = math.hypot(*model.to_cartesian(np, state.tolist())[:3]) * setting.scales.shown.length
+        if distance < centre.radius_km:
+            raise InputError(
+                f"{key}: is inside {setting.centre}, {distance:.5g} km from its centre. "
+                "Check the unit, and count from the centre, not the surface."
+            )
 
 
 def _components(key: str, table: EndTable, state: Array, model: Model, own: Units) -> tuple[Bounds, ...]:

@@ -125,6 +125,7 @@ def test_a_feasible_solution_that_does_not_verify_is_status_1(run):
         (["solve", "earth-mars", "--out", "."], "cannot be written"),
         (["solve", "earth-mars", "--out", ""], "cannot be written"),
         (["solve", "earth-mars", "--out", "~no-such-user/run.json"], "cannot be written"),
+        (["solve", "earth-mars", "--out", "run.CSV"], "writes JSON"),
         (["verify", "missing.json"], "cannot be read"),
         (["verify", "~no-such-user/run.json"], "cannot be read"),
         (["verify", "notes.txt"], "no saved solution"),

@@ -84,7 +84,11 @@ MISTAKES = [
     ("transfer.tof", "100 d", r"transfer.tof: the legs and stays take from 620 to 1460"),
     ("transfer.objective", "fuel", r"transfer.objective: "),
     ("dynamics.frame", "galactic", r"dynamics.frame: .*'ECLIPJ2000' or 'J2000'"),
-    ("dynamics.mu", "398600 km^3/s^2", r"dynamics.mu: is not the Sun's"),
+    ("dynamics.mu", "398600 km^3/s^2", r"dynamics.mu: is 3.986e\+05 .*sun, has 1.3271e\+11"),
+    ("arrival.body", NEAR | {"elements": ["1 AU", 0.1, 5.1, 0, 0, 0]}, r"arrival.body.elements: .*in radians"),
+    ("spacecraft.dry_mass", "1 kg", r"spacecraft: unknown key 'dry_mass'.*'least_mass'"),
+    ("constraint", [{"path": "r", "least": 0.7}], r"constraint\[1\].least: 0.7 has no unit"),
+    ("constraint", [{"ends": "final.m", "most": "9 km"}], r"constraint\[1\].most: 'km' is not a unit of mass"),
     ("spacecraft.duty_cycle", 95, r"spacecraft.duty_cycle: .*1"),
     ("spacecraft.duty_cycle", 0, r"spacecraft.duty_cycle: .*0"),
     ("spacecraft.solar", SOLAR, r"spacecraft: .*Remove thrust and isp"),
@@ -121,6 +125,25 @@ def test_mistakes(key, value, pattern):
     for part in path:
         table = table[part]
     table[last] = value
+    assert re.match(pattern, refusal(tables))
+
+
+@pytest.mark.parametrize(
+    ("mu", "p", "pattern"),
+    [
+        (None, "7000 km", r"dynamics.mu: is missing.*earth is about 3.986e\+05"),
+        ("3.986e14 km^3/s^2", "7000 km", r"dynamics.mu: is 3.986e\+14 .*earth, has 3.986e\+05"),
+        ("3.986e14 m^3/s^2", "600 km", r"departure: is inside earth, 600 km .*not the surface"),
+    ],
+)
+def test_figures_that_do_not_fit_the_named_centre(mu, p, pattern):
+    tables = {
+        "dynamics": {"model": "mee", "centre": "Earth", "mu": mu},
+        "spacecraft": ENGINE,
+        "departure": {"mee": [p, 0, 0, 0, 0, 0]},
+        "arrival": {"mee": ["9000 km", 0, 0, 0, 0, 60]},
+        "transfer": {"tof": "1 d"},
+    }
     assert re.match(pattern, refusal(tables))
 
 

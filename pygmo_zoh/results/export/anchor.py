@@ -4,28 +4,15 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
+from ...definition.centres import CENTRES
 from ...definition.dates import read_date
 from ...definition.physics import Anchor
 from ...definition.schema import DynamicsTable
 from ...display.encounters import iso_date
 from ...dynamics.models import RestrictedThreeBody
-from ...dynamics.scales import DAY_S, MU_SUN_KM3_S2
+from ...dynamics.scales import DAY_S
 from ...errors import InputError
 from ...transcription.mission import Mission
-
-# In km^3/s^2, only to catch a centre that cannot be the problem's.
-_MU = {
-    "sun": MU_SUN_KM3_S2,
-    "mercury": 2.2032e4,
-    "venus": 3.2486e5,
-    "earth": 3.9860e5,
-    "moon": 4.9028e3,
-    "mars": 4.2828e4,
-    "jupiter": 1.2669e8,
-    "saturn": 3.7931e7,
-    "uranus": 5.7940e6,
-    "neptune": 6.8351e6,
-}
 
 
 def anchor_of(mission: Mission, epoch: Any, centre: Any, frame: Any) -> Anchor:
@@ -83,10 +70,11 @@ def _epoch(mission: Mission, given: Any) -> float | None:
 
 def _centre(mission: Mission, given: Any) -> str | None:
     centre = _completed("centre", mission.centre, given, "a body's name of at most 40 characters")
-    mu, known = mission.scales.shown.mu, _MU.get(centre or "")
-    if known and mission.scales.size and mission.dynamics.model.keplerian and abs(mu / known - 1) > 2e-2:
+    mu, known = mission.scales.shown.mu, CENTRES.get(centre or "")
+    if known and mission.scales.size and mission.dynamics.model.keplerian and not known.has(mu):
         raise InputError(
-            f"centre: {centre!r} has mu {known:.5g} km^3/s^2, but the problem's is {mu:.5g}. Name its central body."
+            f"centre: {centre!r} has mu {known.mu_km3_s2:.5g} km^3/s^2, but the problem's is {mu:.5g}. "
+            "Name its central body."
         )
     return centre
 

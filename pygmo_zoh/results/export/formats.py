@@ -16,7 +16,7 @@ from .table import write_csv
 
 FORMATS = ("csv", "oem", "spk")
 DEFAULT_NAIF_ID = -999
-_BY_SUFFIX = {".csv": "csv", ".oem": "oem", ".bsp": "spk", ".spk": "spk"}
+FORMAT_BY_SUFFIX = {".csv": "csv", ".oem": "oem", ".bsp": "spk", ".spk": "spk"}
 # In microseconds, so that rounding never puts the departure or the arrival out of cover.
 _MARGIN = 1000
 
@@ -51,6 +51,8 @@ def _format_of(path: PathLike, format: str | None) -> str:
     if format is not None:
         return check_choice("format", format.lower() if isinstance(format, str) else format, FORMATS)
     suffix = as_path(path).suffix.lower()
-    if suffix not in _BY_SUFFIX:
-        raise InputError(f"{path}: its extension names no format. Use {', '.join(_BY_SUFFIX)}, or give the format.")
-    return _BY_SUFFIX[suffix]
+    if suffix not in FORMAT_BY_SUFFIX:
+        raise InputError(
+            f"{path}: its extension names no format. Use {', '.join(FORMAT_BY_SUFFIX)}, or give the format."
+        )
+    return FORMAT_BY_SUFFIX[suffix]
