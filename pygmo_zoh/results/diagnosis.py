@@ -6,7 +6,7 @@ from ..display.text import amount
 from ..display.trajectory import Trajectory
 from ..dynamics.propulsion import Engine, Sail
 from ..transcription.program import FAILED, FEASIBILITY_TOLERANCE, Program
-from ..transcription.revolutions import nseg_for, revolutions
+from ..transcription.revolutions import counted_revolutions, natural_revolutions, nseg_for, revolutions
 
 # Fewer segments than this for each revolution cannot follow the orbit with a held direction.
 _SEGMENTS_PER_REVOLUTION = 3
@@ -14,6 +14,8 @@ _SEGMENTS_PER_REVOLUTION = 3
 _SATURATED = 0.75
 # Within this share of its range, a variable is on its bound.
 _ON_BOUND = 1e-3
+# The factor by which a swelling or shrinking orbit can well change the revolutions of a steady spiral.
+_TURNS_SLACK = 2.0
 
 
 def diagnose(program: Program, trajectory: Trajectory) -> str:
@@ -29,28 +31,30 @@ def diagnose(program: Program, trajectory: Trajectory) -> str:
             f"Likely cause: x[{worst}] is outside its bounds. Solve it for this very problem, with a solver that "
             "keeps to the bounds (for Ipopt, set bound_relax_factor to 0)."
         )
-    # With more conditions than free values, what the engine does is a symptom.
-    if cause := _freedoms(trajectory):
+    # With more conditions than free values, or the wrong count of turns, what the engine does is a symptom.
+    if cause := _freedoms(trajectory) or _counted_turns(trajectory):
         return f"Likely cause: {cause}"
-    causes = [cause for find in (_propulsion, _flight_time, _segments) if (cause := find(trajectory))]
-    if causes:
+    engine = mass_bound(trajectory) or _thrust(trajectory)
+    if causes := [cause for cause in (engine, _flight_time(trajectory, not engine), _segments(trajectory)) if cause]:
         return "Likely cause: " + " Also, ".join(causes)
     if isinstance(trajectory.dynamics.propulsion, Sail):
         return "Likely cause: the sail is too weak for the time. Allow a longer flight, or search with a budget."
     return "No bound explains it, so the search may have missed. Try more starts, a budget or more segments."
 
 
-def _propulsion(trajectory: Trajectory) -> str | None:
+def mass_bound(trajectory: Trajectory) -> str | None:
     layout, scales = trajectory.layout, trajectory.scales
-    if not isinstance(trajectory.dynamics.propulsion, Engine):
-        return None
     least, most = layout.mission.final_mass
-    if trajectory.x[layout.boundary_columns[layout.is_mass]].min() < least + _ON_BOUND * (most - least):
+    if (trajectory.x[layout.boundary_columns[layout.is_mass]] < least + _ON_BOUND * (most - least)).any():
         return (
             f"the mass bound is reached ({amount(least * scales.shown.mass, 'mass', scales)}). "
             "Lower spacecraft.least_mass, which is half the mass unless given, or raise the specific impulse."
         )
-    if (duty := _highest_duty(trajectory)) > _SATURATED:
+    return None
+
+
+def _thrust(trajectory: Trajectory) -> str | None:
+    if isinstance(trajectory.dynamics.propulsion, Engine) and (duty := _highest_duty(trajectory)) > _SATURATED:
         return (
             f"the thrust is too low for the time: the engine runs for {duty:.0%} of it. "
             "Allow a longer flight or more thrust."
@@ -58,11 +62,11 @@ def _propulsion(trajectory: Trajectory) -> str | None:
     return None
 
 
-def _flight_time(trajectory: Trajectory) -> str | None:
+def _flight_time(trajectory: Trajectory, may_shorten: bool) -> str | None:
     layout, scales = trajectory.layout, trajectory.scales
     for index, leg in enumerate(layout.legs):
         tof, least, most = (float(values[leg.tof_column]) for values in (trajectory.x, layout.lower, layout.upper))
-        for bound, side, mend in (most, "upper", "longer"), (least, "lower", "shorter"):
+        for bound, side, mend in [(most, "upper", "longer"), (least, "lower", "shorter")][: 1 + may_shorten]:
             if abs(tof - bound) < _ON_BOUND * (most - least):
                 which = f" of leg {index + 1}" if len(layout.legs) > 1 else ""
                 shown = amount(bound * scales.duration, "duration", scales)
@@ -80,6 +84,20 @@ def _freedoms(trajectory: Trajectory) -> str | None:
         return None
     advice = _more_segments(trajectory, max(_revolutions(trajectory)))
     return f"there are too few segments: {free} free values must meet {needed} conditions. {advice}"
+
+
+def _counted_turns(trajectory: Trajectory) -> str | None:
+    mission = trajectory.layout.mission
+    for leg, transfer in enumerate(mission.transfers):
+        asked = counted_revolutions(mission, leg)
+        least, most = (natural_revolutions(mission, leg, tof) for tof in transfer.tof)
+        if asked is not None and most and not least / _TURNS_SLACK <= asked <= most * _TURNS_SLACK:
+            which = f" of leg {leg + 1}" if len(mission.transfers) > 1 else ""
+            return (
+                f"the ends' L{which} ask for {asked:.1f} revolutions, and the flight time holds about {least:.1f} to "
+                f"{most:.1f}. Change the last L by whole turns, or the tof, or use free_phase = true."
+            )
+    return None
 
 
 def _segments(trajectory: Trajectory) -> str | None:

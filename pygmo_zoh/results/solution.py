@@ -18,6 +18,7 @@ from ..files import PathLike
 from ..transcription.program import FAILED, FEASIBILITY_TOLERANCE
 from ..transcription.udp import program_of, vector_for
 from . import storage
+from .cautions import cautions_of
 from .diagnosis import diagnose
 from .effort import Effort
 from .export import formats
@@ -161,6 +162,11 @@ class Solution:
         """If it is not feasible, the likely cause and the mend."""
         return None if self.feasible else diagnose(self._program, self._trajectory)
 
+    @property
+    def cautions(self) -> list[str]:
+        """If it is feasible: that it sits on the mass bound, or breaks a path constraint between the nodes."""
+        return cautions_of(self._trajectory) if self.feasible else []
+
     def verify(self) -> Verification:
         """Fly the controls forward with an independent integrator and the true mass flow.
 
@@ -198,6 +204,7 @@ class Solution:
             "objective",
             "cost",
             "diagnosis",
+            "cautions",
         )
         labels = {"final_mass": "mass", "tof": "duration", "delta_v": "speed"}
         scales = self._trajectory.scales
@@ -288,6 +295,7 @@ class Solution:
             rows.append(
                 ("search", f"{effort.solver}, {counted(effort.starts, 'start')}, {effort.seconds:.2f} s{ended}")
             )
+        rows += [("caution", caution) for caution in self.cautions]
         if self.feasible:
             return table(f"{self._udp.get_name()}: feasible", rows)
         return f"{table(f'{self._udp.get_name()}: no feasible trajectory was found', rows)}\n{self.diagnosis}"

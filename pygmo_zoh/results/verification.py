@@ -13,7 +13,7 @@ from ..arrays import Array
 from ..display.text import amount, table
 from ..display.trajectory import Trajectory
 from ..dynamics.propulsion import Engine
-from ..dynamics.scales import Scales
+from ..dynamics.scales import Scales, Units
 from ..propagation.shooting import Segments
 from ..transcription.path import Path
 from .reference import Rates, Reference
@@ -84,9 +84,7 @@ class Verification:
             dumped = amount(self._dumped * self._scales.shown.mass, "mass", self._scales, 2)
             rows.append(("dumped mass", f"{dumped}: a direction is shorter than 1 under thrust"))
         if self._broken:
-            rows.append(
-                ("path", f"{self._broken} is broken by {self.path_violation:.3g}. Give it a margin, or add segments.")
-            )
+            rows.append(("path", self._broken))
         if self.unstable:
             rows.append(("note", "unstable: every segment is right, but the whole flight magnifies rounding errors"))
         return table("Verified with DOP853" if self.ok else "NOT verified with DOP853", rows)
@@ -108,7 +106,7 @@ def verify(trajectory: Trajectory, feasible: bool) -> Verification:
     if dynamics.mass_index is not None:
         mass = float(misses[:, dynamics.mass_index].sum()) * units.mass
     scaled = float(np.abs(misses).max())
-    excess, broken = _worst_on_path(trajectory)
+    excess, broken = worst_on_path(trajectory)
     ok = ok and broken is None
     return Verification(
         ok, position, velocity, mass, scaled, excess, ok and not arrives, broken, _dumped(trajectory), trajectory.scales
@@ -132,8 +130,8 @@ def _path_values(path: Path, row: int, segments: Segments, times: Array) -> Arra
     return np.nan_to_num(path.values(states, times.ravel())[:, row], nan=np.inf).reshape(times.shape)
 
 
-def _worst_on_path(trajectory: Trajectory) -> tuple[float | None, str | None]:
-    """The violation, and the constraint's key if that is beyond the tolerance."""
+def worst_on_path(trajectory: Trajectory) -> tuple[float | None, str | None]:
+    """The violation, and a sentence about it if that is beyond the tolerance."""
     if not trajectory.layout.mission.has_path_constraints:
         return None, None
     path = Path(trajectory.layout.mission)
@@ -144,7 +142,10 @@ def _worst_on_path(trajectory: Trajectory) -> tuple[float | None, str | None]:
             worst[row] = max(worst[row], peak_between(segments.times, values_at))
     worst -= [condition.margin / condition.size for condition in path.conditions]
     condition, excess = path.conditions[worst.argmax()], max(float(worst.max()), 0.0)
-    return excess * condition.size, condition.formula.key if excess > TOLERANCE else None
+    violation, size = excess * condition.size, trajectory.scales.size
+    system = "" if size is None else " (in km, s and kg)" if size == Units() else " (in the problem's [units])"
+    broken = f"{condition.formula.key} is broken by {violation:.3g}{system}. Give it a margin, or add segments."
+    return violation, broken if excess > TOLERANCE else None
 
 
 class _Reflight:

@@ -14,14 +14,24 @@ _PER_REVOLUTION, _PER_REVOLUTION_IN_ELEMENTS = 12, 8
 
 def revolutions(mission: Mission, leg: int, tof: float) -> float:
     """As the ends count them, or else judged by the periods of the end orbits. Zero if there are no conics."""
-    model, places = mission.dynamics.model, [stop.place for stop in mission.stops[leg : leg + 2]]
+    counted = counted_revolutions(mission, leg)
+    return natural_revolutions(mission, leg, tof) if counted is None else abs(counted)
+
+
+def counted_revolutions(mission: Mission, leg: int) -> float | None:
+    """From the ends' longitudes, or None if the count is open."""
+    longitude, stops = mission.dynamics.model.longitude, mission.stops[leg : leg + 2]
+    if longitude is None or not all(stop.place.counts_revolutions for stop in stops):
+        return None
+    first, last = _end_states(mission, leg)
+    return (last[longitude] - first[longitude]) / (2 * math.pi)
+
+
+def natural_revolutions(mission: Mission, leg: int, tof: float) -> float:
+    model = mission.dynamics.model
     if not model.keplerian:
         return 0.0
-    times = [window[0] for window in mission.windows()[leg : leg + 2]]
-    states = [_typical_state(mission, place, time) for place, time in zip(places, times, strict=True)]
-    if model.longitude is not None and all(place.counts_revolutions for place in places):
-        return abs(states[1][model.longitude] - states[0][model.longitude]) / (2 * math.pi)
-    cartesian = np.array([model.to_cartesian(np, state) for state in states])
+    cartesian = np.array([model.to_cartesian(np, state) for state in _end_states(mission, leg)])
     binding = 2 / np.linalg.norm(cartesian[:, :3], axis=1) - (cartesian[:, 3:] ** 2).sum(axis=1)
     # A spiral changes its mean speed at a steady rate.
     speeds = np.interp(np.linspace(0, 1, 20), [0, 1], np.sqrt(np.maximum(binding, 0.0)))
@@ -35,6 +45,11 @@ def nseg_for(mission: Mission, turns: float) -> int:
 
 def default_nseg(mission: Mission, leg: int) -> int:
     return nseg_for(mission, revolutions(mission, leg, sum(mission.transfers[leg].tof) / 2))
+
+
+def _end_states(mission: Mission, leg: int) -> list[list[float]]:
+    ends = zip(mission.stops[leg : leg + 2], mission.windows()[leg : leg + 2], strict=True)
+    return [_typical_state(mission, stop.place, window[0]) for stop, window in ends]
 
 
 def _typical_state(mission: Mission, place: Place, time: float) -> list[float]:

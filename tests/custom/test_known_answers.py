@@ -65,7 +65,9 @@ def test_verify_looks_between_the_nodes_and_a_margin_mends_it():
     assert not verification
     assert verification.path_violation == pytest.approx(beyond, rel=1e-4)
     assert "constraint[1].path is broken" in str(verification)
-    assert pz.solve(pz.define(bryson_denham(margin=1e-3), nseg=15), starts=1).verify()
+    assert f"caution          constraint[1].path is broken by {beyond:.3g}." in str(solution)
+    mended = pz.solve(pz.define(bryson_denham(margin=1e-3), nseg=15), starts=1)
+    assert mended.verify() and not mended.cautions
 
 
 def test_cone_descent_says_that_a_path_is_beyond_it():

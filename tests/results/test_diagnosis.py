@@ -27,6 +27,27 @@ def test_too_little_propellant(solved):
     assert "mass bound is reached (700 kg)" in diagnosis and "spacecraft.least_mass" in diagnosis
 
 
+def test_a_feasible_result_on_the_mass_bound_says_so(solved):
+    good = solved("earth-mars")
+    bounded = pz.Solution(changed(good.udp, spacecraft={"least_mass": good.final_mass}), good.x)
+    assert bounded.feasible and not good.cautions
+    assert "mass bound is reached" in str(bounded) and bounded.summary()["cautions"] == bounded.cautions
+
+
+@pytest.mark.parametrize("turns", [0, 30])
+def test_the_wrong_count_of_revolutions(turns):
+    tables = {
+        "dynamics": {"model": "mee", "mu": 1},
+        "spacecraft": {"mass": 1, "thrust": 0.01, "exhaust_velocity": 3},
+        "departure": {"mee": [1, 0, 0, 0, 0, 0]},
+        "arrival": {"mee": [1, 0.1, 0, 0, 0, turns * 2 * np.pi]},
+        "transfer": {"tof": [8 * np.pi, 10 * np.pi]},
+    }
+    diagnosis = pz.solve(pz.define(tables, nseg=12), starts=1).diagnosis
+    assert f"ask for {turns}.0 revolutions, and the flight time holds about 4.0 to 5.0" in diagnosis
+    assert not any(cause in diagnosis for cause in CAUSES)
+
+
 def test_too_little_time(solved):
     solution = closest(pz.load("earth-mars", nseg=12, tof=["150 d", "250 d"]), solved("earth-mars").x)
     assert "flight time is at its upper bound (250 d)" in solution.diagnosis
