@@ -16,12 +16,16 @@ from ...propagation.chain import lapack
 from ...propagation.compiled import function
 from .variables import Variables
 
-_MAX_NEWTON_STEPS = 30
+_MAX_NEWTON_STEPS, _MAX_BACKTRACKS = 30, 11
+_SUFFICIENT_RISE = 0.2
+
+# The multipliers, the step that they give, the softness times them, and the dual's slope.
+_Probe = tuple[Array, Array, Array, Array]
 
 
 @functools.cache
 def _cone_kernel() -> Any:
-    """The projection of (a, v) onto ``|v| <= a <= cap``, and its 4 x 4 derivative."""
+    """For the projection of (a, v) onto ``|v| <= a <= cap``: its 4 x 4 derivative, then itself."""
     a, *v, cap = hy.make_vars("a", "v1", "v2", "v3", "cap")
     length = hy.sqrt(hy.sum([component**2 for component in v]) + 1e-300)
     unit = [component / length for component in v]
@@ -35,7 +39,7 @@ def _cone_kernel() -> Any:
     slopes = [inside * below_cap + on_side, *(on_side * u for u in unit)]
     for i, u in enumerate(unit):
         slopes += [on_side * u, *(radial * (u * w) + (shrink if i == j else 0.0) for j, w in enumerate(unit))]
-    return function(expressions([height, *(shrink * component for component in v), *slopes]), (a, *v, cap))
+    return function(expressions([*slopes, height, *(shrink * component for component in v)]), (cap, a, *v))
 
 
 class Projection:
@@ -49,8 +53,13 @@ class Projection:
         self.n_cones, self.first_box = variables.n_cones, 4 * variables.n_cones
         self._scale = scale
         self._lower, self._upper = (variables.bounds / scale)[:, self.first_box :]
-        self._arguments, self._results = np.empty((5, self.n_cones)), np.empty((20, self.n_cones))
-        self._arguments[4] = 1.0 / scale[: self.n_cones]
+        # The kernel reads and writes the cones in place, with the caps and the derivatives laid before them.
+        n = self.n_cones
+        before, after = np.empty(n + len(scale)), np.empty(16 * n + len(scale))
+        before[:n] = 1.0 / scale[:n]
+        self._arguments, self._pulled, self._pulled_boxes = before[: 5 * n].reshape(5, n), before[n:], before[5 * n :]
+        self._results, self._point, self._boxes = after[: 20 * n].reshape(20, n), after[16 * n :], after[20 * n :]
+        self._cone_slopes, self._diagonals = self._results[:16].T.reshape(n, 4, 4), self._results[:16:5]
         self._kernel = _cone_kernel()
 
     def pull(self, multipliers: Array) -> Array:
@@ -80,41 +89,44 @@ class Projection:
         origin = z / self._scale
         target = origin + wish
 
-        def probe(multipliers: Array) -> tuple[Array, Array, Array, float]:
-            pulled = target - self.pull(multipliers)
-            point = self._project(pulled)
-            step, yielded = point - origin, self.soften(multipliers)
-            slope = rows + self.push(step) - yielded
-            return pulled, point, slope, float(step @ (0.5 * step - wish) + multipliers @ (slope + 0.5 * yielded))
+        def probe(multipliers: Array) -> _Probe:
+            np.subtract(target, self.pull(multipliers), self._pulled)
+            self._project()
+            step, yielded = self._point - origin, self.soften(multipliers)
+            return multipliers, step, yielded, rows + self.push(step) - yielded
 
-        pulled, point, slope, value = probe(multipliers)
+        def value(multipliers: Array, step: Array, yielded: Array, slope: Array) -> float:
+            return float(step.dot(0.5 * step - wish) + multipliers.dot(slope + 0.5 * yielded))
+
+        here = probe(multipliers)
         for _ in range(_MAX_NEWTON_STEPS):
-            if (np.abs(slope) <= tolerance).all():
+            multipliers, slope = here[0], here[3]
+            if not np.count_nonzero(np.abs(slope) > tolerance):
                 break
-            self._results[4::5] += caution
-            cones = np.ascontiguousarray(self._results[4:].T).reshape(-1, 4, 4)
-            direction = self.newton(cones, (pulled[self.first_box :] == point[self.first_box :]) + caution, slope)
-            rise, length = float(slope @ direction), 1.0
+            self._diagonals += caution
+            direction = self.newton(self._cone_slopes.copy(), (self._pulled_boxes == self._boxes) + caution, slope)
+            rise, length, start = float(slope.dot(direction)), 1.0, None
             if not rise > 0:
                 break
-            for _ in range(12):
-                trial = multipliers + length * direction
-                pulled, point, slope, reached = probe(trial)
-                gain = reached - value
-                if gain >= 1e-2 * length * rise - 1e-14 * abs(value) or slope @ direction >= -1e-2 * rise:
+            trial = probe(multipliers + direction)
+            for _ in range(_MAX_BACKTRACKS):
+                # The dual is concave, so while it still rises its value need not be found.
+                if trial[3].dot(direction) >= -1e-2 * rise:
+                    break
+                start = value(*here) if start is None else start
+                gain = value(*trial) - start
+                if gain >= _SUFFICIENT_RISE * length * rise - 1e-14 * abs(start):
                     break
                 length *= max(0.1, 0.5 * length * rise / (length * rise - gain))
-            multipliers, value = trial, reached
+                trial = probe(multipliers + length * direction)
+            here = trial
             caution = max(min(caution * 0.1, 1e-3), 1e-12) if length == 1.0 else min(caution / length, 1.0)
-        return point * self._scale, multipliers
+        return self._point * self._scale, here[0]
 
-    def _project(self, pulled: Array) -> Array:
-        boxes = np.minimum(np.maximum(pulled[self.first_box :], self._lower), self._upper)
-        if not self.n_cones:
-            return boxes
-        self._arguments.ravel()[: self.first_box] = pulled[: self.first_box]
-        self._kernel(self._arguments, self._results)
-        return np.concatenate([self._results.ravel()[: self.first_box], boxes])
+    def _project(self) -> None:
+        np.minimum(np.maximum(self._pulled_boxes, self._lower), self._upper, out=self._boxes)
+        if self.n_cones:
+            self._kernel(self._arguments, self._results)
 
 
 class DenseProjection(Projection):
@@ -124,22 +136,22 @@ class DenseProjection(Projection):
         super().__init__(variables, scale)
         self._matrix, self._softness = matrix, softness
         self._cone_columns = np.ascontiguousarray(matrix[:, : self.first_box].reshape(len(matrix), 4, -1).T)
-        self._box_columns = matrix[:, self.first_box :]
+        self._cone_rows = self._cone_columns.reshape(self.first_box, len(matrix)).T
+        self._box_columns = matrix[:, self.first_box :].copy()
 
     def pull(self, multipliers: Array) -> Array:
-        return multipliers @ self._matrix
+        return multipliers.dot(self._matrix)
 
     def push(self, step: Array) -> Array:
-        return self._matrix @ step
+        return self._matrix.dot(step)
 
     def soften(self, multipliers: Array) -> Array:
         return self._softness * multipliers
 
     def newton(self, cones: Array, boxes: Array, slope: Array) -> Array:
-        curvature = (self._box_columns * boxes) @ self._box_columns.T
+        curvature = (self._box_columns * boxes).dot(self._box_columns.T)
         if self.n_cones:
-            flat = (self.first_box, len(slope))
-            curvature += self._cone_columns.reshape(flat).T @ (cones @ self._cone_columns).reshape(flat)
+            curvature += self._cone_rows.dot((cones @ self._cone_columns).reshape(self.first_box, -1))
         curvature.ravel()[:: len(slope) + 1] += self._softness
         _, direction, singular = lapack().dposv(curvature, slope)
         return 0.0 * slope if singular else direction
