@@ -40,9 +40,10 @@ class Descent:
     """Call :meth:`advance` until it returns False. ``point`` is always close to feasible.
 
     ``smoothing`` has a weight for each cone. The objective gains that much of ``throttle * (throttle - 1)``.
+    ``stride`` is one that has served near the point, which saves the steps that would grow to it.
     """
 
-    def __init__(self, lifted: Lifted, point: Point, smoothing: Array | None = None) -> None:
+    def __init__(self, lifted: Lifted, point: Point, smoothing: Array | None = None, stride: float = 0.0) -> None:
         self.lifted, self.point, self._smoothing = lifted, point, smoothing
         self.model: Condensed | None = None
         self.costates: Array | None = None
@@ -50,7 +51,7 @@ class Descent:
         self.gains: list[float] = []
         self.converged = False
         self._memory = Memory(point)
-        self._stride = self._first_stride = 0.0
+        self.stride, self._first_stride = stride, 0.0
         self._last_length = 1.0
 
     def advance(self, tolerance: float) -> bool:
@@ -69,7 +70,8 @@ class Descent:
             if steepest < 1e-20:
                 self.converged = True
                 return False
-            self._stride = self._first_stride = _FIRST_STEP / steepest
+            self._first_stride = _FIRST_STEP / steepest
+            self.stride = min(max(self.stride, self._first_stride), _LONGEST_STRIDE * self._first_stride)
             self.costates = model.spread(multipliers)
         multipliers = model.rows(self.costates)
         self._memory.learn(model, jacobian, model.gradient + multipliers @ model.jacobian)
@@ -85,9 +87,9 @@ class Descent:
                 self._last_length = trial.length
                 continue
             if abs(trial.promised) < 0.1 * tolerance:
-                self.converged = self._stride >= self._first_stride or sum(self.gains[-2:]) < tolerance
+                self.converged = self.stride >= self._first_stride or sum(self.gains[-2:]) < tolerance
                 return False
-            self._stride *= 0.3
+            self.stride *= 0.3
             closing = float(
                 self.lifted.group_norms(model.spread(trial.multipliers)) @ self.lifted.group_norms(point.residual)
             )
@@ -105,7 +107,7 @@ class Descent:
         return point.objective + float(self._smoothing @ (throttles * (throttles - 1)))
 
     def _try_step(self, model: Condensed, jacobian: Array, multipliers: Array) -> _Trial:
-        point, stride, count = self.point, self._stride, len(jacobian)
+        point, stride, count = self.point, self.stride, len(jacobian)
         bends = np.concatenate([self._memory.curvature(stride), _MOTION_WEIGHT * model.motion * model.scale])
         softness, tolerance = (
             np.ones(count + len(bends)),
@@ -159,7 +161,7 @@ class Descent:
         self.gains.append(trial.promised)
         self._last_length = min(trial.length, 1.0)
         if trial.quality < 0.25:
-            self._stride *= 0.6
+            self.stride *= 0.6
         elif trial.quality > 0.6 and may_grow:
             growth = _GROWTH if trial.corrections < 2 else _GROWTH / 2
-            self._stride = min(self._stride * growth, _LONGEST_STRIDE * self._first_stride)
+            self.stride = min(self.stride * growth, _LONGEST_STRIDE * self._first_stride)

@@ -55,7 +55,7 @@ class LocalSolve:
     ) -> None:
         self._program, self._lifted, self._tol, self._max_iterations = program, lifted, tol, max_iterations
         self._checkpoints, self._iterations = [point], 0
-        self.descent = Descent(lifted, _smoothed(program, lifted, point) if smooth else point)
+        self.descent = _after_smoothing(program, lifted, point) if smooth else Descent(lifted, point)
         # Why it ended.
         self.status: str | None = None
 
@@ -94,18 +94,18 @@ class LocalSolve:
         return outcome_at(program, x, status, point.nodes)
 
 
-def _smoothed(program: Program, lifted: Lifted, point: Point) -> Point:
-    """Descend on a blend of propellant and energy, where burns have soft edges.
+def _after_smoothing(program: Program, lifted: Lifted, point: Point) -> Descent:
+    """The descent that follows one on a blend of propellant and energy, where burns have soft edges.
 
     The burns of successive revolutions lock onto the segments of a coarse grid, which makes false optima. Soft ones
     can slide. Away from a dominant body this only costs time.
     """
     mission, engine = program.layout.mission, lifted.variables.propulsion
     if mission.objective != "mass" or not mission.dynamics.model.keplerian or not isinstance(engine, Engine):
-        return point
+        return Descent(lifted, point)
     full_flow = engine.flow * lifted.durations(point.setting)
     descent = Descent(lifted, point, _SMOOTHING * full_flow)
     for _ in range(_SMOOTH_STEPS):
         if lifted.out_of_time or not descent.advance(_SMOOTH_TOL * stake(program, descent.point.objective)):
             break
-    return descent.point
+    return Descent(lifted, descent.point, stride=descent.stride)
