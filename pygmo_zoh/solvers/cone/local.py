@@ -16,6 +16,7 @@ from .polish import polish
 _CHECKPOINT_STEPS = 10
 # The share of the propellant that is charged by the throttle's square, and the tolerance and steps for that.
 _SMOOTHING, _SMOOTH_TOL, _SMOOTH_STEPS = 0.5, 2e-3, 30
+_SHARP_FALL = 1 / 3
 
 BEYOND_CONE_DESCENT = 'Cone descent does not take path constraints. Use solver="auto", which hands them to Ipopt.'
 
@@ -106,6 +107,10 @@ def _after_smoothing(program: Program, lifted: Lifted, point: Point) -> Descent:
     full_flow = engine.flow * lifted.durations(point.setting)
     descent = Descent(lifted, point, _SMOOTHING * full_flow)
     for _ in range(_SMOOTH_STEPS):
-        if lifted.out_of_time or not descent.advance(_SMOOTH_TOL * stake(program, descent.point.objective)):
+        tolerance = _SMOOTH_TOL * stake(program, descent.point.objective)
+        if lifted.out_of_time or not descent.advance(tolerance):
+            break
+        # This only prepares the real descent, so a sharp fall in the gains needs no steps to confirm it.
+        if descent.gains and descent.gains[-1] < _SHARP_FALL * min(tolerance, max(descent.gains)):
             break
     return Descent(lifted, descent.point, stride=descent.stride)
