@@ -113,7 +113,7 @@ def _fly_side_by_side(
     if expected is not None and len(groups) > 1:
         # A group is as slow as its slowest lane, and segments that change much take many steps.
         change = expected - starts
-        groups = (change * change).sum(axis=1).argsort().take(groups)
+        groups = np.vecdot(change, change).argsort().take(groups)
     nodes = np.empty((2, len(groups), *stepper.state.shape))
     nodes[0] = stepper.initial
     nodes[0, :, :n] = starts.take(groups, axis=0).transpose(0, 2, 1)

@@ -42,7 +42,7 @@ class _LegModel:
             seeds = np.zeros((split.nseg, len(patterns), n))
             seeds[split.reaching] = patterns.transpose(1, 0, 2)
             along = self._chain.pull(seeds).transpose(0, 2, 1).reshape(-1, len(patterns))
-            columns = np.concatenate([columns, along - columns @ (columns.T @ along)], axis=1)
+            columns = np.concatenate([columns, along - columns.dot(columns.T.dot(along))], axis=1)
         count = columns.shape[1]
         weights = columns.reshape(-1, n, count).transpose(0, 2, 1)
         pulled = weights @ self._variations
@@ -71,16 +71,16 @@ class _LegModel:
         What the new setting cannot close is left spread over the segments, as thinly as possible.
         """
         split, n, index = self.leg.split, self.leg.n_states, self._index
-        kicks = defects + np.einsum("sij,sj->si", self._variations[:, :, n:], new.inputs[index] - base.inputs[index])
+        kicks = defects + np.vecdot(self._variations[:, :, n:], (new.inputs[index] - base.inputs[index])[:, None])
         if self._time_rates is not None:
             shifts = new.times[index] - base.times[index]
-            kicks += np.einsum("sij,sj->si", self._time_rates, shifts[split.span])
+            kicks += np.vecdot(self._time_rates, shifts[split.span][:, None])
         first, last = self.leg.unwrap((new.outputs - base.outputs)[self.leg.ends][: 2 * n].reshape(2, n))
-        kicks[0] += self._variations[0, :, :n] @ first if split.n_forward else -first
-        kicks[-1] += self._variations[-1, :, :n] @ last if split.n_backward else -last
+        kicks[0] += self._variations[0, :, :n].dot(first) if split.n_forward else -first
+        kicks[-1] += self._variations[-1, :, :n].dot(last) if split.n_backward else -last
         flat = kicks.ravel()
-        flat -= self.basis @ (flat @ self.basis)
-        return self._chain.push(kicks)[split.reaching]
+        flat -= self.basis.dot(flat.dot(self.basis))
+        return self._chain.push(kicks).take(split.reaching, axis=0)
 
 
 class Condensed:
@@ -137,13 +137,13 @@ class Condensed:
 
     def rows(self, residual: Array) -> Array:
         lifted = self._lifted
-        parts = [residual[defects] @ model.basis for model, defects in zip(self._legs, lifted.defects, strict=True)]
+        parts = [residual[defects].dot(model.basis) for model, defects in zip(self._legs, lifted.defects, strict=True)]
         return np.concatenate([*parts, residual[lifted.rows]])
 
     def spread(self, rows: Array) -> Array:
         """The transpose of :meth:`rows`. It turns the rows' multipliers into costates."""
         n = self._lifted.n_states
-        parts = [model.basis @ rows[index * n : (index + 1) * n] for index, model in enumerate(self._legs)]
+        parts = [model.basis.dot(rows[index * n : (index + 1) * n]) for index, model in enumerate(self._legs)]
         return np.concatenate([*parts, rows[n * len(self._legs) :]])
 
     def step(self, point: Point, z: Array) -> Point:

@@ -18,11 +18,13 @@ NODE_SCALE = 0.5
 _SHARED_SCALE = 0.2
 
 
-@functools.cache
-def _band_entries(n: int) -> Indices:
-    """Where LAPACK's lower band finds its entries in a diagonal block, the block below it and a zero, flattened."""
-    column, offset = np.divmod(np.arange(2 * n * n), 2 * n)
-    return np.minimum((column + offset) * n + column, 2 * n * n)
+@functools.lru_cache(maxsize=4)
+def _band_entries(count: int, n: int, n_rows: int) -> Indices:
+    """Where LAPACK's lower band finds its entries, given each segment's diagonal block, the one below it and zeros."""
+    segment, column = np.divmod(np.arange(n_rows)[:, None], n)
+    zero = 2 * n * n
+    within = np.minimum((column + np.arange(2 * n)) * n + column, zero)
+    return np.where(segment < count, segment * (zero + n) + within, zero)
 
 
 class Defects:
@@ -51,7 +53,7 @@ class Defects:
         variables.controls_of(self.scale)[:] = variables.control_sizes
         self.controls = np.concatenate(controls) * variables.control_sizes
         lower, upper = variables.bounds[:, self.shared_columns]
-        lengths = np.sqrt(np.einsum("ij,ij->j", self.shared, self.shared) + 1e-60)
+        lengths = np.sqrt(np.vecdot(self.shared.T, self.shared.T) + 1e-60)
         self.scale[self.shared_columns] = np.minimum(_SHARED_SCALE / lengths, upper - lower + 1e-30)
         self.shared *= self.scale[self.shared_columns]
 
@@ -86,9 +88,7 @@ class Defects:
         return lifted.variables.pull_back(point.z, variations[leg.controlled, :, n:], index)
 
     def band(self, blocks: Array) -> Array:
-        band = np.zeros((len(self.shared), 2 * self.n))
-        band[: self.count * self.n] = blocks.reshape(self.count, -1)[:, _band_entries(self.n)].reshape(-1, 2 * self.n)
-        return band
+        return blocks.take(_band_entries(self.count, self.n, len(self.shared)))
 
     def moved_nodes(self, point: Point, multipliers: Array) -> list[Array]:
         n, nodes = self.n, point.copy_nodes()
@@ -110,20 +110,23 @@ class BandedProjection(Projection):
         self._transposed = np.ascontiguousarray(model.controls.transpose(0, 2, 1))
         self._through_nodes = functools.partial(dsbmv, 2 * model.n - 1, 1.0, model.node_band.T, lower=1)
         self.damping = np.zeros(len(model.shared))
+        # Work arrays, with views that have a row for each segment.
+        self._pull, self._step = np.zeros((2, self._variables.size))
+        self._pull_by_segment, self._step_by_segment = map(self._variables.controls_of, (self._pull, self._step))
+        self._shared_boxes = model.shared_columns - self.first_box
 
     def _by_segment(self, rows: Array) -> Array:
         return rows[: self._model.count * self._model.n].reshape(-1, self._model.n)
 
     def pull(self, multipliers: Array) -> Array:
-        pulled, costates = np.zeros(self._variables.size), self._by_segment(multipliers)[self._controlled]
-        self._variables.controls_of(pulled)[:] = np.einsum("skn,sn->sk", self._transposed, costates)
-        pulled[self._model.shared_columns] = multipliers @ self._model.shared
-        return pulled
+        np.vecdot(self._transposed, self._by_segment(multipliers)[self._controlled, None], out=self._pull_by_segment)
+        self._pull[self._model.shared_columns] = multipliers.dot(self._model.shared)
+        return self._pull
 
     def push(self, step: Array) -> Array:
-        rows = self._model.shared @ step[self._model.shared_columns]
-        kicks = np.einsum("skn,sk->sn", self._transposed, self._variables.controls_of(step))
-        self._by_segment(rows)[self._controlled] += kicks
+        rows = self._model.shared.dot(step[self._model.shared_columns])
+        self._step[:] = step
+        self._by_segment(rows)[self._controlled] += np.vecdot(self._model.controls, self._step_by_segment[:, None])
         return rows
 
     def soften(self, multipliers: Array) -> Array:
@@ -139,9 +142,10 @@ class BandedProjection(Projection):
         band = model.band(blocks)
         band[:, 0] += self.damping
         # The few variables that reach many defects join by the Woodbury identity.
-        shared = model.shared * np.sqrt(boxes[model.shared_columns - self.first_box])
-        _, solved, singular = lapack().dpbsv(band.T, np.column_stack([slope, shared]), lower=1, overwrite_ab=1)
+        shared = model.shared.T * np.sqrt(boxes[self._shared_boxes, None])
+        _, solved, singular = lapack().dpbsv(band.T, np.concatenate([slope[None], shared]).T, lower=1, overwrite_ab=1)
         if singular:
             return 0.0 * slope
-        small = shared.T @ solved
-        return solved[:, 0] - solved[:, 1:] @ lapack().dposv(small[:, 1:] + np.eye(len(small)), small[:, 0])[1]
+        small = shared.dot(solved)
+        small.ravel()[1 :: len(small) + 2] += 1.0
+        return solved[:, 0] - solved[:, 1:].dot(lapack().dposv(small[:, 1:], small[:, 0])[1])

@@ -124,35 +124,37 @@ class Descent:
 
         def step_from(base: Point, duals: Array) -> tuple[Point, Array]:
             moved = (base.z - point.z) / model.scale
-            rows = np.concatenate([model.rows(base.residual) + softness[:count] * duals[:count], bends @ moved])
+            rows = np.concatenate([model.rows(base.residual) + softness[:count] * duals[:count], bends.dot(moved)])
             z, duals = projection.solve(base.z, wish - moved, rows, duals, tolerance)
             return model.step(base, z), duals
 
         trial, duals = step_from(point, duals)
         step, multipliers = (trial.z - point.z) / model.scale, duals[:count] / stride
-        costates, bent = model.spread(multipliers), bends @ step
+        costates, bent = model.spread(multipliers), bends.dot(step)
         share = _FREE_GRID_PENALTY if self.lifted.variables.free_grid else _PENALTY
         weights = share * self.lifted.group_norms(costates)
 
-        def penalty(at: Point) -> float:
-            return float(weights @ self.lifted.group_norms(at.residual)) if at.norm < np.inf else np.inf
+        def judge(at: Point) -> tuple[float, float]:
+            """The penalty, and the merit that includes it."""
+            if not at.norm < np.inf:
+                return np.inf, np.inf
+            penalty = float(weights.dot(self.lifted.group_norms(at.residual)))
+            return penalty, self._objective(at) + float(costates.dot(at.residual)) + penalty
 
-        def merit(at: Point) -> float:
-            return self._objective(at) + float(costates @ at.residual) + penalty(at) if at.norm < np.inf else np.inf
-
-        gain = (wish @ step - 0.5 * (bent @ bent)) / stride - multipliers @ (jacobian @ step)
-        promised = float(gain) + penalty(point)
+        gain = (wish.dot(step) - 0.5 * bent.dot(bent)) / stride - multipliers.dot(jacobian.dot(step))
+        (old_penalty, start), (penalty, merit) = judge(point), judge(trial)
+        promised, corrections = float(gain) + old_penalty, 0
         # The costates misprice a defect beyond what one segment's control can close, and the merit would run away.
         limit = max(model.authority, point.norm)
-        start, corrections = merit(point), 0
-        while corrections < _CORRECTIONS and 0 < 0.1 * promised < penalty(trial) < np.inf:
-            if start - merit(trial) > 0.4 * promised and trial.norm < limit:
+        while corrections < _CORRECTIONS and 0 < 0.1 * promised < penalty < np.inf:
+            if start - merit > 0.4 * promised and trial.norm < limit:
                 break
             corrected, corrected_duals = step_from(trial, duals)
-            if not penalty(corrected) < 0.8 * penalty(trial):
+            if not (verdict := judge(corrected))[0] < 0.8 * penalty:
                 break
-            trial, duals, corrections = corrected, corrected_duals, corrections + 1
-        quality = (start - merit(trial)) / promised if promised > 0 and trial.norm < limit else -1.0
+            trial, duals, (penalty, merit) = corrected, corrected_duals, verdict
+            corrections += 1
+        quality = (start - merit) / promised if promised > 0 and trial.norm < limit else -1.0
         return _Trial(trial, duals[:count] / stride, promised, quality, corrections, float(np.abs(step).max()))
 
     def _accept(self, model: Condensed, trial: _Trial, may_grow: bool) -> None:

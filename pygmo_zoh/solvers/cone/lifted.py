@@ -107,7 +107,7 @@ class Lifted:
         for index, leg in enumerate(layout.legs):
             states, inputs, times, split = nodes[index], setting.inputs[index], setting.times[index], leg.split
             states[:: split.nseg] = setting.outputs[leg.ends][: 2 * n].reshape(2, n)
-            starts, targets = states[split.origin], states[split.target]
+            starts, targets = states.take(split.origin, axis=0), states.take(split.target, axis=0)
             if self._longitude is not None:
                 # heyoka's tolerance is relative to the largest state, which a count of turns would be.
                 turns = 2 * np.pi * np.rint(starts[:, self._longitude] / (2 * np.pi))
@@ -126,7 +126,7 @@ class Lifted:
             flown.append(Segments(layout.flow, self.accuracy, split, starts, ends, inputs, times))
         if layout.row_labels:
             residual[self.rows] = self.boundary_rows(setting.outputs, setting.z)
-        norm = float(residual @ residual) ** 0.5
+        norm = float(residual.dot(residual)) ** 0.5
         return Point(setting, nodes, flown, residual, norm if norm < 1e10 else np.inf)
 
     def ties(self, point: Point) -> Ties:
@@ -139,12 +139,11 @@ class Lifted:
         for segments in point.segments:
             split = segments.split
             rates = rates_at(segments.flow, segments.starts, segments.inputs, segments.times[split.origin])
-            pace = np.einsum("ij,ij->i", rates, rates)
-            waiting = pace > _FAST**2 * np.partition(pace, len(pace) // 2)[len(pace) // 2]
+            pace = np.vecdot(rates, rates)
+            waiting = pace > _FAST**2 * np.sort(pace)[len(pace) // 2]
             waiting[0] = waiting[-1] = False
             waves: list[tuple[Indices, Indices]] = []
-            while waiting.any() and len(waves) < _LONGEST_TIE:
-                tied = np.flatnonzero(waiting)
+            while len(waves) < _LONGEST_TIE and len(tied := waiting.nonzero()[0]):
                 before = tied - split.sign[tied].astype(int)
                 ready = ~waiting[before]
                 waves.append((tied[ready], before[ready]))

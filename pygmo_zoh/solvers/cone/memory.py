@@ -44,13 +44,13 @@ class Memory:
             return
         steps, changes = np.array(self._steps) / model.scale, np.array(self._changes) * model.scale
         # What lies along the constraints' gradients is a change of multipliers, not curvature.
-        gram = jacobian @ jacobian.T
+        gram = jacobian.dot(jacobian.T)
         gram.ravel()[:: len(gram) + 1] *= 1 + 1e-10
-        changes -= lapack().dposv(gram, jacobian @ changes.T)[1].T @ jacobian
-        lengths = np.sqrt(np.einsum("ij,ij->i", steps, steps) + 1e-300)[:, None]
+        changes -= lapack().dposv(gram, jacobian.dot(changes.T))[1].T.dot(jacobian)
+        lengths = np.sqrt(np.vecdot(steps, steps) + 1e-300)[:, None]
         steps /= lengths
         changes /= lengths
-        products, overlaps = steps @ changes.T, steps @ steps.T
+        products, overlaps = steps.dot(changes.T), steps.dot(steps.T)
         overlaps.ravel()[:: len(overlaps) + 1] += 1e-2
         values, vectors, failed = lapack().dsygv(0.5 * (products + products.T), overlaps)
         convex = (values > 0) & (not failed)
