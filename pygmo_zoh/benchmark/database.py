@@ -46,7 +46,7 @@ def open_database(path: PathLike, *, create: bool) -> Iterator[sqlite3.Connectio
         raise _foreign(path)
     try:
         uri = f"{file.as_uri()}?mode={'rwc' if create else 'rw'}"
-        with contextlib.closing(sqlite3.connect(uri, _BUSY_S, uri=True)) as connection:
+        with contextlib.closing(sqlite3.connect(uri, timeout=_BUSY_S, uri=True)) as connection:
             connection.row_factory = sqlite3.Row
             if create:
                 with connection:
