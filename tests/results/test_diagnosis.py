@@ -27,6 +27,18 @@ def test_too_little_propellant(solved):
     assert "mass bound is reached (700 kg)" in diagnosis and "spacecraft.least_mass" in diagnosis
 
 
+@pytest.mark.parametrize("stated", [0.7, 0.701, 0.9])
+def test_controls_that_overspend_reach_the_mass_bound_whatever_the_variable_says(solved, stated):
+    good = solved("earth-mars")
+    assert good.final_mass < 650
+    x = np.append(stated, good.x[1:])
+    assert (
+        "mass bound is reached (700 kg)"
+        in pz.Solution(changed(good.udp, spacecraft={"least_mass": 700.0}), x).diagnosis
+    )
+    assert "mass bound" not in pz.Solution(good.udp, x).diagnosis
+
+
 def test_a_feasible_result_on_the_mass_bound_says_so(solved):
     good = solved("earth-mars")
     bounded = pz.Solution(changed(good.udp, spacecraft={"least_mass": good.final_mass}), good.x)
