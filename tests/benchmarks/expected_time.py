@@ -75,7 +75,8 @@ def measure(peer, name, nseg, options):
     udp = pz.load(name, nseg=nseg)
     starts = [udp.random_start(seed) for seed in range(options.starts)]
     udp.gradient(starts[0])
-    pz.solve(udp, starts=2, seed=OUR_STARTS, budget=0.05, progress=False)
+    # With no budget: one that runs out while an integrator compiles leaves the next to a timed run.
+    pz.solve(udp, starts=2, seed=OUR_STARTS, progress=False)
     sides = {side: Runs([]) for side in ("pykep", "ipopt", "ours")}
     # In turns, so that a change in the machine's speed falls on all sides.
     for turn, x in enumerate(starts):
