@@ -13,6 +13,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..definition.udp import UDP, problem
+from ..propagation.compiled import without_compiling
 from ..solvers.isolation import Died, allow
 from ..solvers.methods import Cone, Method, Task, run_task
 from ..solvers.trial import reason
@@ -54,6 +55,11 @@ def result_of(death: Died) -> Result:
 
 def make_run(udp: UDP, method: Method, seed: int, start: int, timeout: float) -> Result:
     _warm_up(udp, method)
+    # Some starts take a path that the warm-up did not.
+    return without_compiling(lambda: _time_run(udp, method, seed, start, timeout))
+
+
+def _time_run(udp: UDP, method: Method, seed: int, start: int, timeout: float) -> Result:
     allow(1.1 * timeout + _GRACE_S)
     began = time.perf_counter()
     try:

@@ -4,8 +4,9 @@ import copy
 import functools
 import math
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import heyoka as hy
 import numpy as np
@@ -24,6 +25,8 @@ _MOST_UNROLLED_TERMS = 4000
 _MOST_UNROLLED_PRODUCTS = 2800
 # Unrolled code keeps its terms on the stack. Beyond this they overflow the first cache, unless the lanes are halved.
 _MOST_FULL_WIDTH_PRODUCTS = 2000
+
+Timed = TypeVar("Timed")
 
 _compiling = threading.Lock()
 _thread = threading.local()
@@ -56,6 +59,13 @@ def integrator(equations: Equations, tol: float, lanes: int, variational: bool =
         with _compiling:
             own["integrators"][key] = Integrator(copy.copy(_prototype(*key)))
     return own["integrators"][key]
+
+
+def without_compiling(timed: Callable[[], Timed]) -> Timed:
+    """The result of a repeatable, timed call. It is made again if it had to build an integrator."""
+    built = _prototype.cache_info().currsize
+    result = timed()
+    return result if _prototype.cache_info().currsize == built else timed()
 
 
 @functools.cache

@@ -51,6 +51,20 @@ class Held:
         return population
 
 
+class Compiling:
+    """Needs an integrator that no warm-up builds, and logs each start."""
+
+    def __init__(self, log):
+        self.log = log
+
+    def evolve(self, population):
+        if population.problem.is_(pz.UDP):
+            population.problem.extract(pz.UDP).replace(tol=1e-5).fitness(population.champion_x)
+            with open(self.log, "a") as log:
+                print(population.champion_x[1], file=log)
+        return population
+
+
 class Chatty(Idle):
     def evolve(self, population):
         if population.problem.is_(pz.UDP):

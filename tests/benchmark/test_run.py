@@ -14,7 +14,7 @@ from pygmo_zoh.benchmark.dispatch import Job, dispatch
 from pygmo_zoh.benchmark.study import plan
 from pygmo_zoh.cli.main import main
 from pygmo_zoh.solvers.isolation import open_isolated
-from tests.benchmark.algorithms import HELD, Faulty, Held, Idle
+from tests.benchmark.algorithms import HELD, Compiling, Faulty, Held, Idle
 from tests.support.stores import count_runs, is_gone, query, runs_in, start_bench, wait_until
 from tests.support.tops import ROOT
 
@@ -26,6 +26,14 @@ def starts_of(count, **changes):
     study = plan(None, SMALL | changes | {"solvers": None}, None, 0, dry_run=False)
     (form,) = study.transcriptions
     return [study.udp(form).random_start(np.random.default_rng([study.seed_of(form), k])) for k in range(count)]
+
+
+def test_a_run_that_had_to_compile_is_timed_again(tmp_path):
+    store, log = tmp_path / "s.db", tmp_path / "starts"
+    pz.run_benchmark(store, starts=2, solvers={"mine": Compiling(str(log))}, workers=1, **SMALL)
+    first, second = (x[1] for x in starts_of(2))
+    assert np.loadtxt(log).tolist() == [first, first, second]
+    assert count_runs(store) == 2
 
 
 def test_runs_are_plain_ipopts_and_a_wider_study_adds_only_what_is_missing(tmp_path):

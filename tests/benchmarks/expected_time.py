@@ -20,6 +20,7 @@ from time import perf_counter
 import pygmo as pg
 
 import pygmo_zoh as pz
+from pygmo_zoh.propagation.compiled import without_compiling
 from tests.support.paper_run import run_ipopt
 from tests.support.peer import Peer
 from tests.support.tops import EXAMPLES, ROOT, TOPS
@@ -59,9 +60,12 @@ class Runs:
 
 
 def solve(udp, starts, seed):
-    start = perf_counter()
-    solution = pz.solve(udp, starts=starts, seed=seed, progress=False)
-    return perf_counter() - start, solution.objective
+    def timed():
+        start = perf_counter()
+        solution = pz.solve(udp, starts=starts, seed=seed, progress=False)
+        return perf_counter() - start, solution.objective
+
+    return without_compiling(timed)
 
 
 def casadi(name, nseg, starts, seconds):
@@ -75,8 +79,7 @@ def measure(peer, name, nseg, options):
     udp = pz.load(name, nseg=nseg)
     starts = [udp.random_start(seed) for seed in range(options.starts)]
     udp.gradient(starts[0])
-    # With no budget: one that runs out while an integrator compiles leaves the next to a timed run.
-    pz.solve(udp, starts=2, seed=OUR_STARTS, progress=False)
+    solve(udp, 1, OUR_STARTS)
     sides = {side: Runs([]) for side in ("pykep", "ipopt", "ours")}
     # In turns, so that a change in the machine's speed falls on all sides.
     for turn, x in enumerate(starts):
