@@ -62,6 +62,8 @@ class Mission:
     centre: str | None = None
     frame: str | None = None
     goals: Goals | None = None
+    # Where the mission is narrower than its document asked, in words for the user.
+    cautions: tuple[str, ...] = ()
 
     @property
     def objective_size(self) -> float:
