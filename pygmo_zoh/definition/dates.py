@@ -5,10 +5,12 @@ import math
 import re
 from typing import Any
 
+from ..dynamics.notation import TYPOGRAPHY
+
 MJD_OF_MJD2000 = 51544.0
 _ORIGIN = datetime.datetime(2000, 1, 1)
 _OFFSETS = {"mjd2000": 0.0, "mjd": MJD_OF_MJD2000, "jd": MJD_OF_MJD2000 + 2400000.5}
-_COUNT = r"([-+]?\d+\.?\d*(?:e[-+]?\d+)?)"
+_COUNT = r"([-+]?\d++\.?\d*+(?:e[-+]?\d++)?)"
 _MEND = 'Write it as 2031-05-17, "2031-05-17T12:00", "MJD 63003" or "MJD2000 11459".'
 # The years 1 to 9999, which Python's dates can show.
 _EARLIEST, _LATEST = -730119.0, 2921939.0
@@ -26,7 +28,7 @@ def _count_of_days(value: Any) -> float:
     if hasattr(value, "mjd2000"):
         return float(value.mjd2000)
     if isinstance(value, str):
-        text = value.strip().lower()
+        text = re.sub(r"(?<=[\d.])d(?=[-+]?\d)", "e", value.translate(TYPOGRAPHY).strip().lower())
         if match := re.fullmatch(rf"(mjd2000|mjd|jd)(?:[\s:=]+|(?<=2000)(?=-)){_COUNT}", text):
             return float(match[2]) - _OFFSETS[match[1]]
         if match := re.fullmatch(rf"{_COUNT}\s*(mjd2000|mjd|jd)", text):
@@ -37,9 +39,8 @@ def _count_of_days(value: Any) -> float:
             except ValueError as error:
                 raise ValueError(f"{value!r} is not a date ({error}). {_MEND}") from None
     if isinstance(value, datetime.datetime):
-        return (
-            value.replace(tzinfo=None) - (value.utcoffset() or datetime.timedelta()) - _ORIGIN
-        ) / datetime.timedelta(1)
+        since = value.replace(tzinfo=None) - _ORIGIN - (value.utcoffset() or datetime.timedelta())
+        return since / datetime.timedelta(1)
     if isinstance(value, datetime.date):
         return float((value - _ORIGIN.date()).days)
     raise ValueError(f"{value!r} is not a date, or is an ambiguous one. {_MEND}")

@@ -1,6 +1,7 @@
 """The kinds of value in a problem file, and the base of its tables."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from typing import Annotated, Any
 
@@ -32,7 +33,7 @@ def _not_negative(value: float) -> float:
 
 
 def quantity(kind: str) -> BeforeValidator:
-    return BeforeValidator(lambda value, info: read_quantity(value, kind, info.context))
+    return BeforeValidator(lambda value, info: read_quantity(value, kind, info.context, info.field_name))
 
 
 def _read_range(value: Any, read: Callable[[Any], float]) -> tuple[float, float]:
@@ -59,7 +60,7 @@ def vector(usual: tuple[str, ...]) -> BeforeValidator:
         components = []
         for position, (value, kind) in enumerate(zip(values, kinds, strict=True), start=1):
             try:
-                components.append(read_quantity(value, kind, info.context))
+                components.append(read_quantity(value, kind, info.context, info.field_name))
             except ValueError as error:
                 raise ValueError(f"value {position}: {error}") from None
         # A distance whose cube underflows is the centre, and is refused as that.
@@ -80,7 +81,9 @@ def _whole(value: Any) -> Any:
 
 
 def _word(value: Any) -> Any:
-    return re.sub(r"[\s_-]", "", value).lower().replace("jpllp", "jpl_lp") if isinstance(value, str) else value
+    if not isinstance(value, str):
+        return value
+    return re.sub(r"[\s_-]", "", unicodedata.normalize("NFKC", value)).lower().replace("jpllp", "jpl_lp")
 
 
 Positive = AfterValidator(_positive)

@@ -19,6 +19,9 @@ _ODD_SPACE = re.compile(r"[^\S \t\n]|[\u200b\u2060\ufeff]")
 _LONG_DOTTED_KEY = re.compile(rf"""(?:\.[ \t]*+[\w"'-]++[ \t]*+){{{MAX_DEPTH}}}""")
 _LIST_OF_NUMBERS = re.compile(r"=[ \t]*+\[([-+\d.,eE_\s]*+)\]")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?")
+_D_EXPONENT = re.compile(r"(?<![\w.:+-])[-+]?\d++\.?\d*+([dD])[-+]?\d++(?=[ \t]*+(?:[,\]}\n]|$))")
+# Parsing takes some microseconds for each.
+MAX_FILE_VALUES = 1_000_000
 
 # What a line that does not parse may hold outside its strings, and the mend. The first that matches is given.
 _MENDS = {
@@ -50,12 +53,17 @@ def parse_json(text: str) -> Any:
 
 
 def _prepared(text: str) -> tuple[str, str]:
-    """The text with plain spaces between its values, and a copy of it with strings and comments blanked."""
-    code = _STRING_OR_COMMENT.sub(lambda found: re.sub(".", " " if found[0][0] == "#" else '"', found[0]), text)
-    letters = list(text) if _ODD_SPACE.search(code) else []
-    for found in _ODD_SPACE.finditer(code):
-        letters[found.start()] = " "
-    text, code = "".join(letters) or text, _ODD_SPACE.sub(" ", code)
+    """The text with plain spaces and exponents, and a copy of it with strings and comments blanked."""
+    if sum(map(text.count, ",\n[{")) > MAX_FILE_VALUES:
+        raise InputError(
+            f"has more than {MAX_FILE_VALUES:,} values and lines, the limit for a problem file. "
+            "Check the name; put a long ephemeris in a SPICE kernel."
+        )
+    code = _ODD_SPACE.sub("\0", _STRING_OR_COMMENT.sub(_blanked, text))
+    changes = [(*found.span(), " " * len(found[0])) for found in re.finditer("\0+", code)]
+    code = code.replace("\0", " ")
+    exponents = [(*found.span(1), "e") for found in _D_EXPONENT.finditer(code)]
+    text, code = _changed(text, sorted(changes + exponents)), _changed(code, exponents)
     depth = 0
     for bracket in re.finditer(r"[\[\]{}]", code):
         depth = depth + 1 if bracket[0] in "[{" else max(depth - 1, 0)
@@ -64,6 +72,19 @@ def _prepared(text: str) -> tuple[str, str]:
     if key := _LONG_DOTTED_KEY.search(code):
         raise InputError(f"line {_line_at(code, key.start())}: {TOO_DEEP}")
     return text, code
+
+
+def _blanked(found: re.Match[str]) -> str:
+    blank = " " if found[0][0] == "#" else '"'
+    return "\n".join([blank * len(line) for line in found[0].split("\n")])
+
+
+def _changed(text: str, changes: list[tuple[int, int, str]]) -> str:
+    pieces, done = [], 0
+    for start, end, new in changes:
+        pieces += [text[done:start], new]
+        done = end
+    return "".join(pieces) + text[done:]
 
 
 def _refuse_decimal_commas(text: str, code: str) -> None:

@@ -54,7 +54,7 @@ class UnitsTable(Table):
 def _read_mu(value: Any, info: Any) -> float:
     if info.data.get("model") != "cr3bp":
         return read_quantity(value, "gravitational parameter", info.context)
-    ratio = read_quantity(value, "number", info.context)
+    ratio = read_quantity(value, "number", info.context, "mu")
     if ratio > 0.5:
         raise ValueError(f"in cr3bp, mu is the smaller body's share of the mass, at most 0.5; got {ratio:g}.")
     return ratio

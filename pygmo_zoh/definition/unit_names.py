@@ -5,7 +5,8 @@ import re
 import unicodedata
 from typing import Any, NamedTuple
 
-_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+from ..dynamics.notation import SUPERSCRIPTS
+
 _FACTOR = re.compile(r"([^\W\d]+|[°%])(?:\s*(?:\^|\*\*)\s*)?([-+]?\d)?")
 _UNIT = re.compile(rf"(?:(?:1\s*)?/\s*)?{_FACTOR.pattern}(?:(?:\s*[*/·⋅]\s*|\s+){_FACTOR.pattern}){{0,5}}")
 
@@ -39,7 +40,7 @@ class Unit(NamedTuple):
 def parse_unit(text: str) -> Unit:
     """Raises ValueError, as pydantic's validators do."""
     unknown = ValueError(f"{text!r} is not a known unit. Check its spelling and case (km, km/s, d, kg, N, mN, deg).")
-    spelt = unicodedata.normalize("NFKC", text.translate(_SUPERSCRIPTS).replace("º", "°"))
+    spelt = unicodedata.normalize("NFKC", text.translate(SUPERSCRIPTS).replace("º", "°"))
     if len(spelt) > 100 or not _UNIT.fullmatch(spelt):
         raise unknown
     factors = [

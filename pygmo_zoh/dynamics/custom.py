@@ -1,14 +1,15 @@
 """The user's own equations and controls, and the names that the user's formulas may use."""
 
 import functools
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import heyoka as hy
 import numpy as np
 
 from ..arrays import Array, Bounds, Mask, Term
-from .formula import Formula, Names
+from .formula import Formula, Known, Names, Root
 from .models import CARTESIAN_NAMES, Constant, Model, RestrictedThreeBody, dot
 from .propulsion import Engine, Propulsion
 from .scales import Units
@@ -33,23 +34,39 @@ class Vocabulary:
             pairs = enumerate(zip(labels, sizes, strict=True))
             return {label: sized(functools.partial(lambda i: terms()[i], i), size) for i, (label, size) in pairs}
 
+        def root(square: Callable[[], Term], size: float) -> Root:
+            return Root(sized(lambda: hy.sqrt(square()), size), sized(square, size**2))
+
         names = {"t": sized(lambda: time, self.own.time)}
         if has_mass:
             names["m"] = sized(lambda: state[len(model.states)], self.own.mass)
         if model.spatial:
             cartesian = functools.cache(lambda: model.to_cartesian(hy, state))
             names |= each(CARTESIAN_NAMES, cartesian, Model().state_sizes(self.own))
-            names["r"] = sized(lambda: hy.sqrt(model.squared_distance(state)), self.own.length)
-            names["v"] = sized(lambda: hy.sqrt(dot(cartesian()[3:], cartesian()[3:])), self.own.speed)
+            names["r"] = root(lambda: model.squared_distance(state), self.own.length)
+            names["v"] = root(lambda: dot(cartesian()[3:], cartesian()[3:]), self.own.speed)
         if isinstance(model, RestrictedThreeBody):
             for label, centre in ("r1", -model.mass_ratio), ("r2", 1 - model.mass_ratio):
-                names[label] = functools.partial(_distance, state, centre, constant)
-        names |= {name: functools.partial(constant, value) for name, value in self.parameters}
-        return names | dict(each(model.states, lambda: state, model.state_sizes(self.own)))
+                names[label] = root(functools.partial(_squared_distance, state, centre, constant), 1.0)
+        names |= {name: Known(value, constant) for name, value in self.parameters}
+        names |= each(model.states, lambda: state, model.state_sizes(self.own))
+        # The central body's mu comes last, after any parameter of that name.
+        mus = [value for name, value in self.parameters if name == "mu"]
+        if mus and not math.isclose(mus[0], mus[-1], rel_tol=1e-6):
+            names |= self.clashes(["mu"], "the central body's")
+        return names | self.clashes(model.states, "a state of this model")
+
+    def clashes(self, taken: Iterable[str], meaning: str) -> dict[str, Callable[[], Term]]:
+        """The parameters among these names, as names that no formula may use."""
+
+        def refuse(name: str) -> Term:
+            raise ValueError(f"{name!r} is both a parameter and {meaning}. Rename the parameter.")
+
+        return {name: functools.partial(refuse, name) for name in dict(self.parameters).keys() & set(taken)}
 
 
-def _distance(state: Sequence[Term], centre: float, constant: Constant) -> Term:
-    return hy.sqrt(hy.sum([(state[0] - constant(centre)) ** 2, state[1] ** 2, state[2] ** 2]))
+def _squared_distance(state: Sequence[Term], centre: float, constant: Constant) -> Term:
+    return hy.sum([(state[0] - constant(centre)) ** 2, state[1] ** 2, state[2] ** 2])
 
 
 @dataclass(frozen=True)
@@ -148,4 +165,5 @@ class RunningCost:
                 name: functools.partial(lambda a: a, term) for name, term in zip(propulsion.names, inputs, strict=True)
             }
         names = {**self.vocabulary.names(model, x, hy.time, constant, propulsion.has_mass), **held}
+        names |= self.vocabulary.clashes(held, "a control")
         return self.formula.expression(names) * constant(self.vocabulary.own.time / self.size)
