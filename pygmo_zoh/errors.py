@@ -13,6 +13,7 @@ class InputError(ValueError):
 
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the known words nearest to a mistyped one, or nothing."""
+    word = word[:200]
     by_lower_case = {name.lower(): name for name in known}
     near = [name for name in by_lower_case if name.endswith("/" + word.lower())]
     near = near[:4] or difflib.get_close_matches(word.lower(), by_lower_case, n=3)

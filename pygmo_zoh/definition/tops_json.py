@@ -9,6 +9,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from ..errors import InputError, suggest
 from .validation import first_message
 
+MAX_KEYS = 1000
+
 _MODELS = ("twobody", "mee", "cr3bp", "ss")
 # What TOPS calls the keys that a later message may name.
 TOPS_KEYS = {
@@ -76,6 +78,8 @@ def choose(content: Any, selector: str, file_name: str) -> tuple[str, Any]:
 
 
 def tables_of(name: str, keys: dict[str, Any], selector: str, file_name: str) -> dict[str, Any]:
+    if len(keys) > MAX_KEYS:
+        raise InputError(f"has more than {MAX_KEYS} keys, the limit. Remove those that are only notes.")
     # Other keys are notes, such as the best known solution.
     absent = [key for key in _Entry.model_fields if key not in keys]
     for key in keys:

@@ -15,6 +15,7 @@ from ..transcription.udp import Transcription, vector_for
 from .options import check_settings
 from .scaling import build_mission
 from .schema import Document
+from .workload import check_derivatives
 
 
 class UDP(Transcription):
@@ -34,6 +35,7 @@ class UDP(Transcription):
                 ]
             }
         self._settings = check_settings(options, len(mission.transfers))
+        check_derivatives(mission, self._settings.nseg)
         super().__init__(mission, self._settings)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -11,6 +11,7 @@ from ..errors import InputError, suggest
 from .plain import key_of, plain
 from .quantities import Reading
 from .schema import Document, UnitsTable
+from .workload import check_formulas
 
 _LONGEST_MESSAGE = 400
 
@@ -35,6 +36,7 @@ def validate(tables: Mapping[str, Any], folder: str = "") -> Document:
             document.units = UnitsTable.model_construct(length_km=1.0, time_s=1.0, mass_kg=1.0)
     except ValidationError as error:
         raise InputError(first_message(error)) from None
+    check_formulas(document)
     return document
 
 
@@ -57,6 +59,8 @@ def first_message(errors: ValidationError, *within: str) -> str:
         text = "is missing. Add it."
     elif kind in ("model_type", "dict_type"):
         text = f"expected one table of keys; got {got}. Write it as [{key}], with its keys on the lines below."
+    elif kind in ("string_too_long", "too_long") and isinstance(error["input"], str):
+        text = f"has {len(error['input']):,} characters, and the limit is {error['ctx']['max_length']:,}. Shorten it."
     elif kind == "list_type" and isinstance(error["input"], dict):
         text = f"expected a list of tables. Write [[{key}]], with double brackets, above each."
     elif kind in ("too_long", "too_short"):
