@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import stat
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,26 +15,47 @@ PathLike = str | os.PathLike[str]
 def as_path(path: PathLike) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be a file name; got {path!r}.")
+    if "\0" in str(path):
+        raise InputError(f"{os.fspath(path)!r} is no file name: it holds a NUL character. Remove that.")
     return Path(os.path.expanduser(path))
 
 
 @contextlib.contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Gives a new name to write to, and then moves that file into place."""
-    target = Path(os.path.realpath(as_path(path)))
-    draft = target.parent / f".{uuid.uuid4().hex[:12]}{target.suffix}"
-    try:
-        if target.exists() and not target.is_file():
-            raise OSError("it is not a regular file")
+    with _drafting(path) as (draft, target):
         yield draft
         with draft.open("rb+") as written:
             os.fsync(written.fileno())
         os.replace(draft, target)
+
+
+def check_writable(path: PathLike) -> None:
+    """Refuse now what :func:`replacing` would refuse later, by a trial that leaves nothing behind."""
+    with _drafting(path) as (draft, _):
+        draft.write_bytes(b"trial")
+
+
+@contextlib.contextmanager
+def _drafting(path: PathLike) -> Iterator[tuple[Path, Path]]:
+    """A draft's name, and the file that the path leads to."""
+    named, draft, link = as_path(path), None, ""
+    try:
+        target = Path(os.path.realpath(named))
+        link = f" (a link to {target})" if os.path.islink(named) else ""
+        with contextlib.suppress(FileNotFoundError):
+            if not stat.S_ISREG(named.stat().st_mode):
+                raise OSError("it is not a regular file")
+        if not target.parent.exists():
+            raise OSError(f"there is no folder {target.parent}")
+        draft = target.parent / f".{uuid.uuid4().hex[:12]}{target.suffix[:8]}"
+        yield draft, target
     except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror or error}. Choose another path.") from None
+        raise InputError(f"{path}{link} cannot be written: {error.strerror or error}. Choose another path.") from None
     finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()
+        if draft is not None:
+            with contextlib.suppress(OSError):
+                draft.unlink()
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -23,7 +23,7 @@ def estimate(study: Study, store: Store | None, pool: Isolated) -> tuple[float, 
             if store is None or (mean := store.mean_seconds(form, solver)) is None:
                 unknown.append((form, solver))
             else:
-                known += sum(mean for _ in store.missing(form, solver))
+                known += mean * store.count_missing(form, solver)
     samples = _sample(study, [pair for pair in unknown if study.entrants[pair[1]]], pool)
     if not samples:
         return known / pool.slots(), "The estimate is from the stored runs."

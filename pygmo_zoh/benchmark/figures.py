@@ -38,6 +38,12 @@ _PANEL_INCHES = 3.6, 3.0
 Problems = dict[str, list[Configuration]]
 
 
+def figure_paths(folder: Path) -> list[Path]:
+    """Every file that :func:`write_figures` may write."""
+    names = [kind + suffix for kind in ("fronts", "sails") for suffix, _ in _WORDING.values()]
+    return [folder / f"{name}.png" for name in (*names, "gallery")]
+
+
 def write_figures(folder: Path, connection: sqlite3.Connection, configurations: list[Configuration]) -> list[Path]:
     """Those that the store has something for."""
     try:

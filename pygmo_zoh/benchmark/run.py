@@ -10,8 +10,8 @@ from ..errors import check_flag, check_integer
 from ..files import PathLike, as_path
 from ..solvers.cluster import open_pool
 from ..solvers.isolation import Died, Isolated
+from ..solvers.limits import MAX_WORKERS
 from ..solvers.progress import progress_bar
-from ..solvers.solve import MAX_WORKERS
 from .database import open_database
 from .dispatch import Job, dispatch
 from .estimate import estimate
@@ -57,7 +57,7 @@ def run_benchmark(
         starts: runs of each combination. The default is 16.
         seed: with a run's problem, transcription and number, it fixes the run's start.
         timeout: seconds for each run. The default is 600.
-        workers: the number of processes.
+        workers: the most processes, as in :func:`solve`.
         scheduler: a Dask scheduler's address or a ``dask.distributed.Client``, to run on its workers instead.
         dry_run: only count the runs, and estimate their time from a sample. Nothing is written.
         progress: whether to draw a bar on standard error. The default is to draw it on a terminal.

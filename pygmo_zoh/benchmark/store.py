@@ -52,6 +52,9 @@ class Store:
             done[start] = True
         return (start for start, is_done in enumerate(done) if not is_done)
 
+    def count_missing(self, form: Transcription, solver: str) -> int:
+        return self._study.starts - self._select("count(*)", form, solver).fetchone()[0]
+
     def mean_seconds(self, form: Transcription, solver: str) -> float | None:
         return self._select("avg(seconds)", form, solver).fetchone()[0]
 

@@ -16,6 +16,7 @@ from ..definition.loading import load
 from ..definition.udp import UDP, recipe_of
 from ..dynamics.propulsion import Engine
 from ..errors import InputError, check_choice, check_integer, check_number
+from ..solvers.limits import MAX_SECONDS, MAX_STARTS
 from ..transcription.grids import TIME_ENCODINGS
 from ..transcription.udp import program_of
 from .entrants import Entrant, enter, name_solvers, options_by_solver
@@ -23,7 +24,9 @@ from .identity import digest, problem_digest
 
 THROTTLES = ("inequality", "equality")
 NO_THROTTLE = "none"
-_MAX_STARTS, _MAX_SEED = 10**7, 2**63 - 1
+# SQLite's largest integer.
+_MAX_SEED = 2**63 - 1
+_MAX_VALUES, _MAX_CONFIGURATIONS = 10_000, 100_000
 
 
 class Segments(NamedTuple):
@@ -130,17 +133,22 @@ def plan(preset: Any, given: dict[str, Any], options: Any, seed: Any, dry_run: b
         [check_choice(name, value, known) for value in _listed(name, chosen[name])]
         for name, known in (("time_encoding", TIME_ENCODINGS), ("throttle", THROTTLES))
     )
-    starts = check_integer("starts", chosen["starts"], 1, _MAX_STARTS)
-    seed, timeout = check_integer("seed", seed, 0, _MAX_SEED), check_number("timeout", chosen["timeout"], 1e-3)
-    problems = _problems(chosen["problems"])
-    forms = {
-        Transcription(name, nseg, *form)
-        for name, problem in problems.items()
-        for nseg in _segments(problem, chosen["nseg"])
-        for form in chosen["combine"](cuts, grids, throttles if problem.has_throttle else [NO_THROTTLE])
-    }
+    starts = check_integer("starts", chosen["starts"], 1, MAX_STARTS)
+    seed = check_integer("seed", seed, 0, _MAX_SEED)
+    timeout = check_number("timeout", chosen["timeout"], 1e-3, MAX_SECONDS)
+    problems, solvers, notes = _problems(chosen["problems"]), name_solvers(chosen["solvers"]), []
+    cuts, grids, throttles = _distinct(cuts), _distinct(grids), _distinct(throttles)
+    forms: set[Transcription] = set()
+    for name, problem in problems.items():
+        shapes = list(chosen["combine"](cuts, grids, throttles if problem.has_throttle else [NO_THROTTLE]))
+        for nseg in _distinct(_segments(problem, chosen["nseg"])):
+            forms.update(Transcription(name, nseg, *shape) for shape in shapes)
+            if len(forms) * len(solvers) > _MAX_CONFIGURATIONS:
+                raise InputError(
+                    f"The study has more than {_MAX_CONFIGURATIONS} configurations. Give fewer problems, solvers or "
+                    "values of nseg and cut; a later command can add the others to the same store."
+                )
 
-    solvers, notes = name_solvers(chosen["solvers"]), []
     entrants: dict[str, Entrant | None] = {}
     for name, own in options_by_solver(options, list(solvers)).items():
         try:
@@ -161,10 +169,19 @@ def plan(preset: Any, given: dict[str, Any], options: Any, seed: Any, dry_run: b
 
 
 def _listed(name: str, value: Any) -> list[Any]:
-    values = list(value) if isinstance(value, list | tuple | range | set | np.ndarray) else [value]
+    values = value if isinstance(value, list | tuple | range | set | np.ndarray) else [value]
+    values = list(itertools.islice(values, _MAX_VALUES + 1))
+    if len(values) > _MAX_VALUES:
+        raise InputError(
+            f"{name} has more than {_MAX_VALUES} values. Give fewer, and add the others to the store later."
+        )
     if not values:
         raise InputError(f"{name} is empty. Give at least one value, or leave it out.")
     return values
+
+
+def _distinct(values: list[Any]) -> list[Any]:
+    return list(dict.fromkeys(values))
 
 
 def _segments(problem: Problem, nseg: Any) -> list[int]:
@@ -194,7 +211,7 @@ def _matches(pattern: Any) -> Iterator[UDP]:
             raise InputError(
                 f"No problem or file matches {pattern!r}. Try 'tops/mee/*'; `pygmo-zoh list` shows the catalogue."
             )
-        yield from map(load, names)
+        yield from map(load, _listed("problems", names))
     else:
         yield load(pattern)
 

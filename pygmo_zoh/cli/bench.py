@@ -10,7 +10,7 @@ from typing import Any
 
 from ..benchmark import tables
 from ..benchmark.database import open_database
-from ..benchmark.figures import write_figures
+from ..benchmark.figures import figure_paths, write_figures
 from ..benchmark.findings import findings_of
 from ..benchmark.metrics import read_configurations, read_software
 from ..benchmark.run import run_benchmark
@@ -19,8 +19,9 @@ from ..errors import InputError
 from ..files import as_path
 from ..solvers.choice import SOLVERS
 from ..transcription.grids import TIME_ENCODINGS
-from .output import add_json_flag, print_json
-from .solving import add_worker_flags, solver_options
+from .destinations import check_outputs
+from .output import add_json_flag, print_json, say
+from .solving import add_worker_flags, note_fewer_workers, solver_options
 
 _PASSED_ON = "preset problems nseg cut time_encoding throttle starts seed timeout workers scheduler dry_run"
 
@@ -65,13 +66,14 @@ def run(options: argparse.Namespace) -> int:
     solvers = _solvers(options.solver) if options.solver else None
     names = list(solvers or preset_of(options.preset)["solvers"])
     passed = {name: getattr(options, name) for name in _PASSED_ON.split()}
+    note_fewer_workers(options)
     try:
         summary = run_benchmark(
             options.store, solvers=solvers, options=_options(options.option, names), progress=True, **passed
         )
     except KeyboardInterrupt:
         if not options.dry_run:
-            print("pygmo-zoh: finished runs are stored, and the same command resumes.", file=sys.stderr)
+            say("finished runs are stored, and the same command resumes.")
         raise
     if options.json:
         print_json(summary)
@@ -90,15 +92,17 @@ def report(options: argparse.Namespace) -> int:
         configurations, software = read_configurations(connection), read_software(connection)
         if not configurations:
             raise InputError(f"{options.store} has no runs yet. Add some with `pygmo-zoh bench run`.")
-        if options.csv and os.path.exists(target := as_path(options.csv)) and target.samefile(as_path(options.store)):
-            raise InputError(f"--csv: {options.csv!r} is the store, which would be lost. Name another file.")
+        figures = [] if options.figures is None else figure_paths(as_path(options.figures))
+        # A folder that is yet to be made holds nothing to lose.
+        outputs = {f"--figures ({path.name})": path for path in figures if os.path.isdir(path.parent)}
+        check_outputs({**outputs, "--csv": options.csv}, {options.store: "the store"})
         if options.csv is not None:
             tables.write_csv(options.csv, configurations)
         if options.figures is not None:
             for path in write_figures(as_path(options.figures), connection, configurations):
                 print(f"Wrote {path}", file=sys.stderr)
     if len(software) > 1:
-        print(f"pygmo-zoh: the runs come from {len(software)} sets of software; --json lists them.", file=sys.stderr)
+        say(f"the runs come from {len(software)} sets of software; --json lists them.")
     if not options.json:
         print(
             tables.findings_text(findings_of(configurations))

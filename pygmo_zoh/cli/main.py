@@ -1,17 +1,22 @@
 """The entry point. Exit status: 0 feasible, 1 nothing feasible found, 2 bad input."""
 
 import argparse
-import os
+import signal
 import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from ..errors import InputError
+from ..solvers.stopping import Terminated, termination_as_interrupt
+from ..streams import forgiving_streams, lost_output
 from ..version import __version__
 from . import bench, doctor, listing, solving, stored
+from .output import BAD_INPUT, say
 
-BAD_INPUT = 2
-INTERRUPTED = 130
+# As in a shell, a signal's number is added to this.
+_SIGNALLED = 128
+# argparse's time grows with the square of the flags.
+_MAX_ARGUMENTS, _MAX_FLAGS = 100_000, 2000
 
 
 class _Parser(argparse.ArgumentParser):
@@ -33,18 +38,25 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    try:
-        options = build_parser().parse_args(arguments)
-        status = options.run(options)
-        sys.stdout.flush()
-        return status
-    except InputError as error:
-        print(f"pygmo-zoh: {error}", file=sys.stderr)
-        return BAD_INPUT
-    except KeyboardInterrupt:
-        print("pygmo-zoh: interrupted.", file=sys.stderr)
-        return INTERRUPTED
-    except BrokenPipeError:
-        # Python would report the closed pipe again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+    with forgiving_streams(), termination_as_interrupt():
+        try:
+            options = build_parser().parse_args(_checked(sys.argv[1:] if arguments is None else arguments))
+            return options.run(options)
+        except InputError as error:
+            say(str(error))
+            return BAD_INPUT
+        except KeyboardInterrupt as stop:
+            say("interrupted.")
+            return _SIGNALLED + (stop.args[0] if isinstance(stop, Terminated) else signal.SIGINT)
+        finally:
+            if failure := lost_output():
+                say(f"standard output could not be written: {failure.strerror}.")
+
+
+def _checked(arguments: Sequence[str]) -> Sequence[str]:
+    if len(arguments) > _MAX_ARGUMENTS or sum(word.startswith("-") for word in arguments) > _MAX_FLAGS:
+        raise InputError(f"a command takes at most {_MAX_FLAGS} flags and {_MAX_ARGUMENTS} words. Give fewer.")
+    for word in arguments:
+        if "\0" in word:
+            raise InputError(f"{word!r} holds a NUL character. Remove it.")
+    return arguments

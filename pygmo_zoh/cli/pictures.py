@@ -1,20 +1,18 @@
 """Plots written to files, with no display."""
 
 from ..errors import InputError
-from ..files import as_path, replacing
+from ..files import PathLike, as_path, replacing
 from ..results.solution import Solution
-from .output import check_writable
 
 _SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 
 
-def check_picture(flag: str, name: str | None, source: str) -> None:
-    check_writable(flag, name, source)
+def check_picture(flag: str, name: str | None) -> None:
     if name is not None and as_path(name).suffix.lower() not in _SUFFIXES:
         raise InputError(f"{flag}: {name!r} names no picture format. End it in one of {', '.join(_SUFFIXES)}.")
 
 
-def save_picture(solution: Solution, name: str, kind: str | None = None) -> None:
+def save_picture(solution: Solution, name: PathLike, kind: str | None = None) -> None:
     import matplotlib
 
     matplotlib.use("agg")

@@ -6,15 +6,25 @@ import os
 from typing import Any
 
 from ..definition.loading import load, locate
+from ..definition.udp import UDP
 from ..errors import InputError
-from ..files import as_path
+from ..files import PathLike, as_path
 from ..results.export.formats import FORMAT_BY_SUFFIX
+from ..results.solution import Solution
 from ..solvers.choice import SOLVERS
+from ..solvers.limits import MAX_WORKERS, affordable_workers
 from ..solvers.refine import refine
 from ..solvers.solve import solve
+from ..solvers.stopping import gentle_interrupts
+from ..streams import lost_output
 from ..transcription.grids import TIME_ENCODINGS
-from .output import add_json_flag, check_writable, print_json
-from .pictures import check_picture, save_picture
+from .destinations import check_outputs, kernels_of
+from .keeping import keep, write_elsewhere
+from .output import BAD_INPUT, add_json_flag, print_json, say
+from .pictures import check_picture
+
+# A whole number beyond this is read as a float, since no solver has a wider integer.
+_MOST_INTEGER = 2**64
 
 
 def register(commands: Any) -> None:
@@ -45,8 +55,13 @@ def register(commands: Any) -> None:
 
 
 def add_worker_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--workers", type=int, default=1, metavar="W", help="processes (default: 1)")
+    parser.add_argument("--workers", type=int, default=1, metavar="W", help="the most processes (default: 1)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="use the workers of this Dask scheduler instead")
+
+
+def note_fewer_workers(options: argparse.Namespace) -> None:
+    if options.scheduler is None and (most := affordable_workers(options.workers)) < options.workers <= MAX_WORKERS:
+        say(f"this machine's cores and free memory carry at most {most} of the {options.workers} workers.")
 
 
 def solver_options(pairs: list[str]) -> dict[str, Any]:
@@ -57,24 +72,17 @@ def solver_options(pairs: list[str]) -> dict[str, Any]:
         if not key or not text:
             raise InputError(f"--option must be KEY=VALUE, such as tol=1e-8; got {pair!r}.")
         options[key] = {"true": True, "false": False}.get(text.lower(), text)
-        for kind in float, int:
-            with contextlib.suppress(ValueError):
-                options[key] = kind(text)
+        with contextlib.suppress(ValueError):
+            options[key] = float(text)
+            if abs(options[key]) <= _MOST_INTEGER:
+                options[key] = int(text)
     return options
 
 
 def run(options: argparse.Namespace) -> int:
-    source = str(locate(options.problem)[1])
-    check_writable("--out", options.out, source)
     if options.out and as_path(options.out).suffix.lower() in FORMAT_BY_SUFFIX:
         raise InputError("--out: writes JSON. Name a .json file, and convert that with pygmo-zoh export.")
-    check_picture("--plot", options.plot, source)
-    if (
-        options.out
-        and options.plot
-        and len({os.path.realpath(as_path(name)) for name in (options.out, options.plot)}) < 2
-    ):
-        raise InputError("--plot: names the same file as --out, which would be lost. Name another file.")
+    check_picture("--plot", options.plot)
     tof = options.tof[0] if options.tof and len(options.tof) == 1 else options.tof
     udp = load(
         options.problem,
@@ -84,22 +92,43 @@ def run(options: argparse.Namespace) -> int:
         cut=options.cut,
         time_encoding=options.time_encoding,
     )
+    settings = solver_options(options.option)
+    _check_files(options, udp, settings)
+    note_fewer_workers(options)
     search = {name: getattr(options, name) for name in ("solver", "starts", "seed", "budget", "workers", "scheduler")}
-    solution = solve(udp, options=solver_options(options.option), progress=True, **search)
-    if not options.no_refine and not solution.effort.interrupted:
-        solution = refine(solution, progress=True)
-    unsaved = None
-    try:
-        if options.out:
-            solution.save(options.out)
-    except InputError as error:
-        unsaved = error
-    if options.json:
-        print_json(solution.summary())
-    else:
-        print(solution)
-    if unsaved:
-        raise unsaved
-    if options.plot:
-        save_picture(solution, options.plot)
-    return 0 if solution.feasible else 1
+    # Over all the steps, so that no signal falls between two of them.
+    with gentle_interrupts():
+        solution = solve(udp, options=settings, progress=True, **search)
+        try:
+            if not options.no_refine and not solution.effort.interrupted:
+                solution = _refined(solution, options.out)
+        finally:
+            written = keep(solution, options.out, options.plot)
+        if options.json:
+            print_json(solution.summary())
+        else:
+            print(solution)
+        if options.out is None and lost_output():
+            say(write_elsewhere(solution.save, "solution.json", "rescued"))
+    return BAD_INPUT if not written else 0 if solution.feasible else 1
+
+
+def _check_files(options: argparse.Namespace, udp: UDP, settings: dict[str, Any]) -> None:
+    named = {key: value for key, value in settings.items() if isinstance(value, str)}
+    # Ipopt writes its log there. Any other file among the options, such as SNOPT's library, is read.
+    log = named.pop("output_file", None)
+    inputs: dict[PathLike, str] = {
+        file: f"the file of --option {key}" for key, file in named.items() if os.path.isfile(as_path(file))
+    }
+    inputs |= {locate(options.problem)[1]: "the problem file", **kernels_of(udp)}
+    outputs = {"--out": options.out, "--plot": options.plot}
+    check_outputs(outputs | ({"--option output_file": log} if log and os.path.isfile(log) else {}), inputs)
+
+
+def _refined(solution: Solution, out: str | None) -> Solution:
+    """The search's result is saved first, in case the process is killed outright."""
+    if out is not None and solution.feasible:
+        # The last write reports any failure.
+        with contextlib.suppress(InputError):
+            solution.save(out)
+    return refine(solution, progress=True)

@@ -7,7 +7,8 @@ from ..display.plots import KINDS
 from ..files import as_path
 from ..results.export.formats import DEFAULT_NAIF_ID, FORMATS
 from ..results.solution import Solution
-from .output import add_json_flag, check_writable, print_json
+from .destinations import check_outputs, kernels_of
+from .output import add_json_flag, print_json
 from .pictures import check_picture, save_picture
 
 
@@ -44,18 +45,24 @@ def verify(options: argparse.Namespace) -> int:
     return 0 if solution.feasible and verification.ok else 1
 
 
+def _check_output(flag: str, name: str, source: str, solution: Solution) -> None:
+    check_outputs({flag: name}, {source: "the saved solution", **kernels_of(solution.udp)})
+
+
 def plot(options: argparse.Namespace) -> int:
     solution = Solution.load(options.solution)
     out = str(as_path(options.solution).with_suffix(".png")) if options.out is None else options.out
-    check_picture("--out", out, options.solution)
+    _check_output("--out", out, options.solution, solution)
+    check_picture("--out", out)
     save_picture(solution, out, options.kind)
     print(f"Wrote {out}." if solution.feasible else f"Wrote {out}. The trajectory is NOT feasible.")
     return 0 if solution.feasible else 1
 
 
 def export(options: argparse.Namespace) -> int:
-    check_writable("OUT", options.out, options.solution)
+    solution = Solution.load(options.solution)
+    _check_output("OUT", options.out, options.solution, solution)
     given = {name: getattr(options, name) for name in ("format", "epoch", "centre", "frame", "naif_id")}
-    Solution.load(options.solution).export(options.out, **given)
+    solution.export(options.out, **given)
     print(f"Wrote {options.out}.")
     return 0

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..arrays import Array, Term
 from ..dynamics.equations import Equations, cached_by_structure
+from .compile_notice import compiling
 
 # For independent segments. Narrower vector units run it as two or four registers, which still spreads the cost of
 # each call from Python.
@@ -106,13 +107,16 @@ def _prototype(equations: Equations, tol: float, lanes: int, variational: bool) 
     # LLVM's higher levels make unrolled variational code slower to compile and no faster to run.
     options = {"compact_mode": not unrolled, "opt_level": 1 if unrolled and variational else 3}
     # Fast math rounds differently at each width, and a point's fitness must be the same alone and in a batch.
-    return hy.taylor_adaptive_batch(system, np.tile(state[:, None], lanes), tol=tol, fast_math=variational, **options)
+    states = np.tile(state[:, None], lanes)
+    with compiling():
+        return hy.taylor_adaptive_batch(system, states, tol=tol, fast_math=variational, **options)
 
 
 @cached_by_structure
 def function(outputs: tuple[Term, ...], arguments: tuple[Term, ...]) -> Any:
     """A compiled vector function. It holds no state, so threads share it."""
-    return hy.cfunc(list(outputs), list(arguments), compact_mode=len(outputs) > 400)
+    with compiling():
+        return hy.cfunc(list(outputs), list(arguments), compact_mode=len(outputs) > 400)
 
 
 @functools.cache

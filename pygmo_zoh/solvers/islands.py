@@ -15,21 +15,22 @@ import pygmo as pg
 
 from ..definition.udp import UDP, check_udp, problem
 from ..display.text import counted
-from ..errors import InputError, check_integer, check_number
+from ..errors import InputError, check_integer
 from ..results.effort import Effort
 from ..results.solution import Solution
 from ..transcription.udp import program_of
 from .choice import choose_method
+from .limits import MAX_SEED, MAX_WORKERS, affordable_workers
 from .methods import Method, Task, run_task
 from .outcome import outcome_at
 from .progress import progress_bar
 from .search import Search, deadline_after
-from .solve import MAX_WORKERS
 from .stopping import expired, gentle_interrupts, interrupted
 from .workers import one_blas_thread, open_workers
 
 _DEFAULT_HOPS = 8
 _MAX_ISLANDS = 1024
+_MAX_HOPS = 10**9
 _POLL_S = 0.005
 
 
@@ -68,10 +69,10 @@ def solve_on_islands(
         progress: as in :func:`solve`.
     """
     began, udp, method = time.perf_counter(), check_udp(udp), choose_method(solver, options)
-    count, seed = check_integer("islands", islands, 1, _MAX_ISLANDS), check_integer("seed", seed, 0)
-    deadline = deadline_after(None if budget is None else check_number("budget", budget, 0))
+    count, seed = check_integer("islands", islands, 1, _MAX_ISLANDS), check_integer("seed", seed, 0, MAX_SEED)
+    deadline = deadline_after(budget)
     most = _DEFAULT_HOPS if budget is None else math.inf
-    rounds = 1 + (most if hops is None else check_integer("hops", hops, 0))
+    rounds = 1 + (most if hops is None else check_integer("hops", hops, 0, _MAX_HOPS))
     archipelago = pg.archipelago(t=_topology(migration))
     total = count * rounds if rounds < math.inf else None
 
@@ -174,7 +175,7 @@ def _evolved(algorithm: Any, population: Any) -> tuple[Any, Any]:
 def _open_island(island: Any, workers: int | None, count: int) -> Iterator[Any]:
     if island is None:
         most = (os.cpu_count() or 1) if workers is None else check_integer("workers", workers, 1, MAX_WORKERS)
-        size = min(count, most)
+        size = affordable_workers(min(count, most))
         # Each island has a thread of its own, and Ipopt cannot run in two at once.
         with ThreadPoolExecutor(1) if size == 1 else open_workers(size) as executor:
             yield _OwnIsland(executor)

@@ -23,6 +23,9 @@ from multiprocessing.connection import Connection, Pipe
 from typing import Any
 
 from ..errors import InputError
+from ..propagation.compile_notice import announce_compile, hearing_compiles
+from ..streams import forgiving_streams
+from .limits import affordable_workers
 from .workers import ONE_THREAD
 
 # A child whose client has vanished ends after this long without a task.
@@ -86,6 +89,7 @@ class Isolated(Executor):
 @contextlib.contextmanager
 def open_isolated(count: int) -> Iterator[Isolated]:
     """On this machine. No child outlives the context, or this process."""
+    count = affordable_workers(count)
     with ThreadPoolExecutor(count) as threads:
         pool = Isolated(threads, lambda: count)
         try:
@@ -155,19 +159,25 @@ class _Child:
 
     def ask(self, task: bytes) -> tuple[bool, bytes] | None:
         """None if the process is dead."""
-        self.began, limit = 0.0, math.inf
+        self.began, limit, compiles = 0.0, math.inf, 0
         with contextlib.suppress(EOFError, OSError):
             self._pipe.send_bytes(task)
             while not self.hung:
                 if self._pipe.poll(_POLL_S):
                     kind, content = self._pipe.recv()
-                    if kind != "allow":
+                    if kind == "allow":
+                        self.began, limit = time.monotonic(), content
+                    elif kind == "compiling":
+                        compiles += 1 if content else -1
+                        announce_compile(content)
+                    else:
                         return kind == "result", content
-                    self.began, limit = time.monotonic(), content
                 elif self.process.poll() is not None:
                     break
                 else:
                     self.hung = time.monotonic() - self.began > limit
+        for _ in range(compiles):
+            announce_compile(False)
         if not self.hung:
             # The pipe closes just before the exit status is known.
             with contextlib.suppress(subprocess.TimeoutExpired):
@@ -189,8 +199,9 @@ def _serve(descriptor: str) -> None:
     if sys.platform == "linux":
         # Unlike a watching thread, this also ends a solver that hangs with the interpreter's lock held.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    _parent = Connection(int(descriptor))
-    with contextlib.suppress(EOFError, OSError):
+    _parent = parent = Connection(int(descriptor))
+    passing_on = hearing_compiles(lambda under_way: parent.send(("compiling", under_way)))
+    with contextlib.suppress(EOFError, OSError), forgiving_streams(), passing_on:
         while _parent.poll(_IDLE_S):
             task = _parent.recv_bytes()
             try:

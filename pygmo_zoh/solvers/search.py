@@ -10,8 +10,10 @@ from concurrent.futures import Executor, Future
 import numpy as np
 
 from ..definition.udp import UDP
+from ..errors import check_number
 from ..results.effort import Effort
 from ..transcription.udp import program_of
+from .limits import MAX_SECONDS
 from .methods import Method, Task, run_task
 from .outcome import Outcome, stake
 from .stopping import expired, interrupted
@@ -40,6 +42,11 @@ class Search:
     def solved(self) -> bool:
         return bool(self.kept) and self.kept[0].feasible
 
+    @property
+    def width(self) -> float:
+        """The most tasks that are ever run at once."""
+        return math.inf if self.deadline < math.inf else min(max(4, self.starts // 8), self._most_starts)
+
     def run(self, executor: Executor, workers: Callable[[], int], report: Callable[["Search"], None]) -> None:
         """Without a deadline, a task knows of the results a fixed number of tasks back and no others.
 
@@ -49,7 +56,7 @@ class Search:
         running: collections.deque[Future[tuple[Outcome, Effort]]] = collections.deque()
         index = 0
         while True:
-            window = (workers() + (workers() > 1)) if timed else max(4, self.starts // 8)
+            window = (workers() + (workers() > 1)) if timed else self.width
             # The window opens gradually, so that the first results guide most of the others.
             while len(running) < (window if timed else min(window, 1 + self.effort.starts)) and self._wants(index):
                 running.append(executor.submit(run_task, self.method, self._task(index)))
@@ -92,4 +99,4 @@ class Search:
 
 
 def deadline_after(budget: float | None) -> float:
-    return math.inf if budget is None else time.time() + budget
+    return math.inf if budget is None else time.time() + check_number("budget", budget, 0, MAX_SECONDS)

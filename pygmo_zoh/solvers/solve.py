@@ -9,12 +9,13 @@ import numpy as np
 
 from ..definition.udp import UDP, check_udp
 from ..display.text import amount, counted
-from ..errors import check_integer, check_number
+from ..errors import check_integer
 from ..results.solution import Solution
 from ..transcription.udp import program_of
 from .choice import choose_method
 from .cluster import open_pool
 from .isolation import Isolated
+from .limits import MAX_SEED, MAX_STARTS, MAX_WORKERS, affordable_workers
 from .outcome import Outcome
 from .progress import progress_bar
 from .search import Search, deadline_after
@@ -23,7 +24,6 @@ from .workers import one_blas_thread, open_workers
 
 DEFAULT_STARTS = 16
 MOST_DEFAULT_STARTS = 128
-MAX_WORKERS = 1024
 
 
 def solve(
@@ -51,16 +51,18 @@ def solve(
         starts: the number of fresh starts. The default is 16, and up to 128 while none is feasible.
         seed: without a budget, the same seed gives the same answer for any number of workers.
         budget: seconds to search for. Time left after the starts goes to basin hopping and more starts.
-        workers: the number of processes.
+        workers: the most processes. No more are started than the search can use and the machine can carry.
         scheduler: a Dask scheduler's address or a ``dask.distributed.Client``, to search on its workers instead.
         progress: whether to draw a bar on standard error. The default is to draw it on a terminal.
     """
     began, udp, method = time.perf_counter(), check_udp(udp), choose_method(solver, options)
-    count = DEFAULT_STARTS if starts is None else check_integer("starts", starts, 1)
+    count = DEFAULT_STARTS if starts is None else check_integer("starts", starts, 1, MAX_STARTS)
     workers = check_integer("workers", workers, 1, MAX_WORKERS)
-    deadline = deadline_after(None if budget is None else check_number("budget", budget, 0))
+    deadline = deadline_after(budget)
     most = MOST_DEFAULT_STARTS if starts is None else count
-    search = Search(udp, method, check_integer("seed", seed, 0), count, most, deadline)
+    search = Search(udp, method, check_integer("seed", seed, 0, MAX_SEED), count, most, deadline)
+    if scheduler is None:
+        workers = affordable_workers(int(min(workers, search.width)))
 
     with gentle_interrupts():
         opened = open_workers(workers) if scheduler is None else open_pool(workers, scheduler)

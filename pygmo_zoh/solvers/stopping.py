@@ -1,4 +1,4 @@
-"""When to stop early: at a deadline, or on Ctrl-C."""
+"""When to stop early: at a deadline, on Ctrl-C, or on a signal that is taken for it."""
 
 import contextlib
 import signal
@@ -7,8 +7,15 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
+# SLURM ends a job with SIGTERM, and a terminal that closes sends SIGHUP.
+STOP_SIGNALS = tuple(getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name))
+
 _interrupted = threading.Event()
 _listeners: list[Callable[[], None]] = []
+
+
+class Terminated(KeyboardInterrupt):
+    """A stop signal other than Ctrl-C's. Its argument is the signal's number."""
 
 
 def interrupted() -> bool:
@@ -37,10 +44,34 @@ def telling(listener: Callable[[], None]) -> Iterator[None]:
         _listeners.remove(listener)
 
 
-def _on_interrupt(*_: Any) -> None:
-    if _interrupted.is_set():
+def _on_interrupt(number: int, _: Any) -> None:
+    if not _interrupted.is_set():
+        interrupt()
+    # Only Ctrl-C insists by coming twice. `timeout` and SLURM signal both a process and its group.
+    elif number == signal.SIGINT:
         raise KeyboardInterrupt
-    interrupt()
+
+
+def _terminate(number: int, _: Any) -> None:
+    # A repeat must not break into the cleaning up.
+    signal.signal(number, lambda *_: None)
+    raise Terminated(number)
+
+
+@contextlib.contextmanager
+def _handling(replaced: tuple[Any, ...], handler: Callable[[int, Any], None]) -> Iterator[bool]:
+    """Take over the stop signals that have one of these handlers. Gives whether there are any."""
+    ours = threading.current_thread() is threading.main_thread()
+    numbers = [number for number in STOP_SIGNALS if ours and signal.getsignal(number) in replaced]
+    with contextlib.ExitStack() as stack:
+        for number in numbers:
+            stack.callback(signal.signal, number, signal.signal(number, handler))
+        yield bool(numbers)
+
+
+def termination_as_interrupt() -> contextlib.AbstractContextManager[bool]:
+    """Signals that would kill the process act as Ctrl-C does. That is a program's choice, and not a library's."""
+    return _handling((signal.SIG_DFL,), _terminate)
 
 
 @contextlib.contextmanager
@@ -49,21 +80,18 @@ def gentle_interrupts() -> Iterator[None]:
 
     An exception would not do: Ipopt solves on after one, and then loses its result.
     """
-    ours = threading.current_thread() is threading.main_thread()
-    if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
-    signal.signal(signal.SIGINT, _on_interrupt)
+    outermost = False
     try:
-        yield
+        with _handling((signal.default_int_handler, _terminate), _on_interrupt) as outermost:
+            yield
     finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        _interrupted.clear()
+        if outermost:
+            _interrupted.clear()
 
 
 @contextlib.contextmanager
 def holding_interrupts() -> Iterator[None]:
-    """Ctrl-C waits until the context ends, and never reaches a process that is started in it."""
+    """A stop signal waits until the context ends, and never reaches a process that is started in it."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
@@ -71,7 +99,7 @@ def holding_interrupts() -> Iterator[None]:
 
     # The first new process would launch it, and its launch lifts the hold.
     resource_tracker.ensure_running()
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
     try:
         yield
     finally:

@@ -11,9 +11,14 @@ from concurrent.futures import Executor, Future
 from typing import Any
 
 from ..propagation.chain import lapack
-from .stopping import holding_interrupts, interrupt, telling
+from ..propagation.compile_notice import announce_compile, hearing_compiles
+from ..streams import forgiving_streams
+from .stopping import STOP_SIGNALS, holding_interrupts, interrupt, telling
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+# In a worker, the contexts that last as long as it does.
+_for_life = contextlib.ExitStack()
 
 
 class InProcess(Executor):
@@ -50,8 +55,10 @@ def open_workers(count: int) -> Iterator[Executor]:
 
     # Workers hear of Ctrl-C from this process, since a signal may be sent to it alone.
     heard, tell = get_context().Pipe(duplex=False)
-    pool = ProcessPoolExecutor(count, initializer=_start_worker, initargs=(os.getpid(), heard), env=ONE_THREAD)
-    with heard, tell, telling(lambda: tell.send(None)):
+    compiles, tell_compile = get_context().Pipe(duplex=False)
+    ends = os.getpid(), heard, tell_compile
+    pool = ProcessPoolExecutor(count, initializer=_start_worker, initargs=ends, env=ONE_THREAD)
+    with heard, tell, telling(lambda: tell.send(None)), _passing_on(compiles, tell_compile):
         try:
             # The first task starts the workers, which Ctrl-C would kill while they import.
             with holding_interrupts():
@@ -61,7 +68,25 @@ def open_workers(count: int) -> Iterator[Executor]:
             pool.shutdown(kill_workers=True)
 
 
-def _start_worker(parent: int, heard: Any) -> None:
+@contextlib.contextmanager
+def _passing_on(compiles: Any, tell_compile: Any) -> Iterator[None]:
+    """Announce the workers' compiles in this process."""
+
+    def listen() -> None:
+        for under_way in iter(compiles.recv, None):
+            announce_compile(under_way)
+
+    listener = threading.Thread(target=listen, daemon=True)
+    with compiles, tell_compile:
+        listener.start()
+        try:
+            yield
+        finally:
+            tell_compile.send(None)
+            listener.join()
+
+
+def _start_worker(parent: int, heard: Any, tell_compile: Any) -> None:
     def follow_parent() -> None:
         while os.getppid() == parent:
             if heard.poll():
@@ -69,5 +94,8 @@ def _start_worker(parent: int, heard: Any) -> None:
             time.sleep(0.1)
         os._exit(1)
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+    _for_life.enter_context(forgiving_streams())
+    _for_life.enter_context(hearing_compiles(tell_compile.send))
     threading.Thread(target=follow_parent, daemon=True).start()

@@ -8,19 +8,11 @@ import sys
 import pytest
 
 import pygmo_zoh as pz
-from pygmo_zoh.cli.main import main
 from tests.solvers.cases import variant
 from tests.support.tops import ROOT, TOPS
 
 QUICK = ["earth-mars", "--nseg", 8, "--starts", 1]
 COMMAND = [sys.executable, "-m", "pygmo_zoh"]
-
-
-@pytest.fixture
-def run(capfd, tmp_path, monkeypatch):
-    """Gives the exit status, standard output and standard error, from an empty folder."""
-    monkeypatch.chdir(tmp_path)
-    return lambda *arguments: (main(list(map(str, arguments))), *capfd.readouterr())
 
 
 def test_list_has_a_line_for_each_problem(run):
@@ -139,12 +131,6 @@ def test_bad_input_is_one_line_and_status_2_before_any_work(run, tmp_path, line,
     assert err.startswith("pygmo-zoh: ")
     assert err.count("\n") == 1
     assert words in err
-
-
-def test_a_result_that_cannot_be_saved_is_still_printed(run):
-    status, out, err = run("solve", *QUICK, "--no-refine", "--json", "--out", "x" * 300)
-    assert (status, json.loads(out)["feasible"]) == (2, True)
-    assert "cannot be written" in err
 
 
 def test_the_problem_file_is_not_overwritten_by_its_solution(run, tmp_path):

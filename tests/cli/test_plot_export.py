@@ -9,18 +9,16 @@ import spiceypy
 from matplotlib.image import imread
 
 import pygmo_zoh as pz
-from pygmo_zoh.cli.main import main
 from tests.results import tours
 
 QUICK = ["solve", "earth-mars", "--nseg", 8, "--starts", 1, "--no-refine"]
 
 
 @pytest.fixture
-def run(capfd, tmp_path, monkeypatch):
-    """Gives the exit status, standard output and standard error, from a folder that holds run.json."""
-    monkeypatch.chdir(tmp_path)
+def run(run):
+    """From a folder that holds run.json."""
     tours.flyby().save("run.json")
-    return lambda *arguments: (main(list(map(str, arguments))), *capfd.readouterr())
+    return run
 
 
 def test_solve_plots_and_then_its_result_is_exported_with_a_place_in_the_sky(run):

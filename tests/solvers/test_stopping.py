@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import pygmo_zoh as pz
-from tests.support.stores import wait_until
+from tests.support.stores import count_runs, query, start_bench, wait_until
 from tests.support.tops import ROOT
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs process groups")
@@ -101,10 +101,44 @@ def test_ctrl_c_before_any_result_gives_no_solution(tmp_path, workers, send, cue
     assert summary["effort"]["interrupted"]
 
 
+@pytest.mark.parametrize(
+    ("name", "workers"), [case("SIGTERM", 2, slow=False), case("SIGTERM", 1), case("SIGHUP", 1), case("SIGHUP", 2)]
+)
+def test_a_job_that_is_ended_saves_the_best_so_far(tmp_path, name, workers):
+    """As ``timeout`` does it: the process, and then its whole group."""
+    options = "--nseg", 10, "--budget", 3600, "--workers", workers, "--out", tmp_path / "run.json"
+    with running(tmp_path, "best", "earth-mars", *options) as process:
+        for send in os.kill, os.killpg:
+            send(process.pid, getattr(signal, name))
+        status, summary = ending(process, tmp_path)
+    assert (status, summary["feasible"], summary["effort"]["interrupted"]) == (0, True, True)
+    assert pz.Solution.load(tmp_path / "run.json").final_mass == summary["final_mass"]
+
+
 @pytest.mark.slow
-def test_ctrl_c_while_refining_keeps_the_solution(tmp_path):
+def test_a_benchmark_that_is_ended_keeps_its_runs_and_blames_none(tmp_path):
+    store, flags = tmp_path / "s.db", ("--problems", "earth-mars", "--nseg", 6, "--solver", "cone", "--workers", 2)
+    command = start_bench(store, *flags, "--starts", 10**5)
+    wait_until(lambda: count_runs(store) >= 5)
+    for process in (*command.children(), command):
+        process.terminate()
+    _, errors = command.communicate(timeout=PATIENCE_S)
+    assert (command.returncode, "resumes" in errors, "Traceback" in errors) == (143, True, False)
+    assert query(store, "SELECT count(*) >= 5, count(message) FROM runs") == [(1, 0)]
+
+
+@pytest.mark.slow
+def test_a_kill_while_refining_leaves_the_result_of_the_search(tmp_path):
+    with running(tmp_path, "refine", "tops/mee/P5", "--starts", 2, "--out", tmp_path / "run.json") as process:
+        process.kill()
+    assert pz.Solution.load(tmp_path / "run.json").feasible
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+def test_a_signal_while_refining_keeps_the_solution(tmp_path, name):
     with running(tmp_path, "refine", "tops/mee/P5", "--starts", 2) as process:
-        process.send_signal(signal.SIGINT)
+        process.send_signal(getattr(signal, name))
         status, summary = ending(process, tmp_path)
     assert (status, summary["feasible"], summary["effort"]["interrupted"]) == (0, True, True)
 

@@ -1,0 +1,37 @@
+"""How large a search may be, and how many processes this machine can carry."""
+
+import contextlib
+import math
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+MAX_STARTS = 10**7
+MAX_WORKERS = 1024
+MAX_SECONDS = 1e9
+# numpy's own seeds have 128 bits.
+MAX_SEED = 2**128 - 1
+
+# A worker's peak, which it reaches when it compiles.
+_WORKER_BYTES = 400e6
+_WORKERS_PER_CORE = 4
+
+
+def affordable_workers(wanted: int) -> int:
+    """No more than the memory holds, nor so many that they only take turns on the cores."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    memory = min(_memory_limits(), default=math.inf)
+    return max(int(min(wanted, _WORKERS_PER_CORE * cores, memory / _WORKER_BYTES)), 1)
+
+
+def _memory_limits() -> Iterator[int]:
+    """In bytes: what Linux has free, and the limits of this process's control groups, as SLURM and Docker set."""
+    with contextlib.suppress(OSError):
+        for kilobytes in re.findall(r"MemAvailable:\s*(\d+)", Path("/proc/meminfo").read_text()):
+            yield 1024 * int(kilobytes)
+        for first_version, group in re.findall(r"(?m)^\d+:(memory)?:/(.*)$", Path("/proc/self/cgroup").read_text()):
+            name = "memory.limit_in_bytes" if first_version else "memory.max"
+            for folder in Path(group), *Path(group).parents:
+                with contextlib.suppress(OSError, ValueError):
+                    yield int(Path("/sys/fs/cgroup", first_version, folder, name).read_text())
