@@ -49,9 +49,17 @@ def open_workers(count: int) -> Iterator[Executor]:
     if count == 1:
         yield InProcess()
         return
+    from multiprocessing import resource_tracker
+
     # Unlike multiprocessing, loky needs no __main__ guard and can send classes defined in a script.
     from loky import ProcessPoolExecutor
     from loky.backend import get_context
+    from loky.backend import resource_tracker as loky_tracker
+
+    # These helper processes would die of SIGHUP. Each launch lifts a hold, so each has one of its own.
+    for tracker in resource_tracker, loky_tracker:
+        with holding_interrupts():
+            tracker.ensure_running()
 
     # Workers hear of Ctrl-C from this process, since a signal may be sent to it alone.
     heard, tell = get_context().Pipe(duplex=False)

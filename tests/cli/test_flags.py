@@ -42,7 +42,7 @@ CASES = random.Random(0).sample([(line, value) for line in LINES for value in OD
 
 
 @pytest.mark.parametrize(
-    "cases", [CASES[:40], pytest.param(CASES[40:400], marks=pytest.mark.slow)], ids=["few", "more"]
+    "cases", [CASES[:20], pytest.param(CASES[20:400], marks=pytest.mark.slow)], ids=["few", "more"]
 )
 def test_odd_values_give_a_result_or_a_message(run, cases):
     solved("earth-mars", 8).save("run.json")
