@@ -16,7 +16,7 @@ from ..definition.loading import load
 from ..definition.udp import UDP, recipe_of
 from ..dynamics.propulsion import Engine
 from ..errors import InputError, check_choice, check_integer, check_number
-from ..solvers.limits import MAX_SECONDS, MAX_STARTS
+from ..solvers.limits import MAX_STARTS, check_seconds
 from ..transcription.grids import TIME_ENCODINGS
 from ..transcription.udp import program_of
 from .entrants import Entrant, enter, name_solvers, options_by_solver
@@ -135,7 +135,7 @@ def plan(preset: Any, given: dict[str, Any], options: Any, seed: Any, dry_run: b
     )
     starts = check_integer("starts", chosen["starts"], 1, MAX_STARTS)
     seed = check_integer("seed", seed, 0, _MAX_SEED)
-    timeout = check_number("timeout", chosen["timeout"], 1e-3, MAX_SECONDS)
+    timeout = check_seconds("timeout", chosen["timeout"], 1e-3)
     problems, solvers, notes = _problems(chosen["problems"]), name_solvers(chosen["solvers"]), []
     cuts, grids, throttles = _distinct(cuts), _distinct(grids), _distinct(throttles)
     forms: set[Transcription] = set()

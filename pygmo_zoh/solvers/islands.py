@@ -20,7 +20,7 @@ from ..results.effort import Effort
 from ..results.solution import Solution
 from ..transcription.udp import program_of
 from .choice import choose_method
-from .limits import MAX_SEED, MAX_WORKERS, affordable_workers
+from .limits import MAX_SEED, MAX_WORKERS, affordable_workers, check_count
 from .methods import Method, Task, run_task
 from .outcome import outcome_at
 from .progress import progress_bar
@@ -69,10 +69,10 @@ def solve_on_islands(
         progress: as in :func:`solve`.
     """
     began, udp, method = time.perf_counter(), check_udp(udp), choose_method(solver, options)
-    count, seed = check_integer("islands", islands, 1, _MAX_ISLANDS), check_integer("seed", seed, 0, MAX_SEED)
+    count, seed = check_integer("islands", islands, 1, _MAX_ISLANDS), check_count("seed", seed, 0, MAX_SEED)
     deadline = deadline_after(budget)
     most = _DEFAULT_HOPS if budget is None else math.inf
-    rounds = 1 + (most if hops is None else check_integer("hops", hops, 0, _MAX_HOPS))
+    rounds = 1 + (most if hops is None else check_count("hops", hops, 0, _MAX_HOPS))
     archipelago = pg.archipelago(t=_topology(migration))
     total = count * rounds if rounds < math.inf else None
 

@@ -6,6 +6,9 @@ import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
+
+from ..errors import check_integer, check_number
 
 MAX_STARTS = 10**7
 MAX_WORKERS = 1024
@@ -16,6 +19,15 @@ MAX_SEED = 2**128 - 1
 # A worker's peak, which it reaches when it compiles.
 _WORKER_BYTES = 400e6
 _WORKERS_PER_CORE = 4
+
+
+def check_count(name: str, value: Any, least: int, most: int) -> int:
+    """A limit that is far above any use is named only to those who pass it."""
+    return check_integer(name, check_integer(name, value, least), least, most)
+
+
+def check_seconds(name: str, value: Any, least: float = 0) -> float:
+    return check_number(name, check_number(name, value, least), least, MAX_SECONDS)
 
 
 def affordable_workers(wanted: int) -> int:

@@ -10,10 +10,9 @@ from concurrent.futures import Executor, Future
 import numpy as np
 
 from ..definition.udp import UDP
-from ..errors import check_number
 from ..results.effort import Effort
 from ..transcription.udp import program_of
-from .limits import MAX_SECONDS
+from .limits import check_seconds
 from .methods import Method, Task, run_task
 from .outcome import Outcome, stake
 from .stopping import expired, interrupted
@@ -99,4 +98,4 @@ class Search:
 
 
 def deadline_after(budget: float | None) -> float:
-    return math.inf if budget is None else time.time() + check_number("budget", budget, 0, MAX_SECONDS)
+    return math.inf if budget is None else time.time() + check_seconds("budget", budget)

@@ -15,7 +15,7 @@ from ..transcription.udp import program_of
 from .choice import choose_method
 from .cluster import open_pool
 from .isolation import Isolated
-from .limits import MAX_SEED, MAX_STARTS, MAX_WORKERS, affordable_workers
+from .limits import MAX_SEED, MAX_STARTS, MAX_WORKERS, affordable_workers, check_count
 from .outcome import Outcome
 from .progress import progress_bar
 from .search import Search, deadline_after
@@ -56,11 +56,11 @@ def solve(
         progress: whether to draw a bar on standard error. The default is to draw it on a terminal.
     """
     began, udp, method = time.perf_counter(), check_udp(udp), choose_method(solver, options)
-    count = DEFAULT_STARTS if starts is None else check_integer("starts", starts, 1, MAX_STARTS)
+    count = DEFAULT_STARTS if starts is None else check_count("starts", starts, 1, MAX_STARTS)
     workers = check_integer("workers", workers, 1, MAX_WORKERS)
     deadline = deadline_after(budget)
     most = MOST_DEFAULT_STARTS if starts is None else count
-    search = Search(udp, method, check_integer("seed", seed, 0, MAX_SEED), count, most, deadline)
+    search = Search(udp, method, check_count("seed", seed, 0, MAX_SEED), count, most, deadline)
     if scheduler is None:
         workers = affordable_workers(int(min(workers, search.width)))
 

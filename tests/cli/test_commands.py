@@ -33,7 +33,7 @@ def test_solve_prints_the_mass_time_and_violation_and_refines(run):
 
 
 def test_json_is_alone_on_standard_output_even_with_ipopt_in_workers():
-    line = [*COMMAND, "solve", *map(str, QUICK), "--solver", "ipopt", "--workers", "2", "--json"]
+    line = [*COMMAND, "solve", *map(str, QUICK), "--starts", "2", "--solver", "ipopt", "--workers", "2", "--json"]
     done = subprocess.run(line, cwd=ROOT, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr
     summary = json.loads(done.stdout)
