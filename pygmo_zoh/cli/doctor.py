@@ -14,7 +14,7 @@ import pygmo as pg
 
 from .. import pykep_bridge
 from ..propagation.compiled import LANES
-from ..solvers.missing import FULL_PYGMO, OPTIONAL_SOLVERS
+from ..solvers.missing import FULL_PYGMO, OPTIONAL_SOLVERS, snopt_plugin_clash
 from ..version import __version__
 from .output import add_json_flag, print_json
 
@@ -117,8 +117,8 @@ def _faults(report: Report) -> Iterator[tuple[str, str]]:
     for name, present in report["solvers"].items():
         if not present:
             yield f"pygmo has no {name}.", FULL_PYGMO
-    if report["optional"]["snopt7"] == "0.27" and not pg.__version__.startswith("2.19."):
-        yield "pygmo_plugins_nonfree 0.27 needs pygmo 2.19, so snopt7 cannot run.", "pip install 'pygmo<2.20'"
+    if clash := snopt_plugin_clash():
+        yield clash
     cache = report["compile_cache"]
     if not cache["writable"]:
         yield "The compile cache cannot be written, so every process compiles anew.", _MOVE_CACHE

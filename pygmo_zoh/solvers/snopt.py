@@ -4,6 +4,7 @@ import functools
 import json
 import numbers
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -30,12 +31,26 @@ def snopt7(options: dict[str, Any]) -> Any:
         raise InputError(
             "snopt7 needs the options library (the path of libsnopt7_c) and minor_version (7 for SNOPT 7.7)."
         )
-    if not isinstance(library, str | os.PathLike) or not os.path.isfile(os.path.expanduser(library)):
-        raise InputError(f"library must be the path of SNOPT's C library, libsnopt7_c; {library!r} is not a file.")
-    path, minor = str(Path(library).expanduser().absolute()), check_integer("minor_version", minor, 2, 7)
+    path, minor = library_path(library), check_integer("minor_version", minor, 2, 7)
     settings = _DEFAULTS | dict(_setting(name, value) for name, value in options.items())
     _check(path, minor, json.dumps(settings))
     return _algorithm(path, minor, settings)
+
+
+def library_path(library: Any) -> str:
+    """Absolute, with ``~`` and ``$VARIABLE`` read as a shell reads them, unless a file has that very name."""
+    wanted = "library must be the path of SNOPT's C library, libsnopt7_c"
+    if not isinstance(library, str | os.PathLike):
+        raise InputError(f"{wanted}; {library!r} is not a file.")
+    given = os.fsdecode(library)
+    expanded = os.path.expanduser(os.path.expandvars(given))
+    if path := next(filter(os.path.isfile, (os.path.expanduser(given), expanded)), None):
+        return str(Path(path).absolute())
+    if unset := [name for name in re.findall(r"\$\{?(\w+)", given) if name not in os.environ]:
+        raise InputError(
+            f"{wanted}; {given!r} uses ${unset[0]}, which is not set. Export it, or write the path in full."
+        )
+    raise InputError(f"{wanted}; {given!r}{f', which is {expanded!r},' if expanded != given else ''} is not a file.")
 
 
 def _setting(name: str, value: Any) -> tuple[str, float]:

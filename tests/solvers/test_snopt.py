@@ -42,7 +42,13 @@ def test_values_derivatives_and_bounds_reach_the_library(libraries, minor, worke
 
 def test_the_command_line_passes_options_over_the_papers(libraries, tmp_path, monkeypatch, capfd):
     monkeypatch.setenv("SNOPT_STAND_IN_LOG", str(tmp_path / "log"))
-    options = f"library={libraries[7]}", "minor_version=7", "major_iterations_limit=1e0", "Major step limit=0.5"
+    monkeypatch.setenv("SNOPT_HOME", str(libraries[7].parent))
+    options = (
+        f"library=$SNOPT_HOME/{libraries[7].name}",
+        "minor_version=7",
+        "major_iterations_limit=1e0",
+        "Major step limit=0.5",
+    )
     flags = [f"--option={option}" for option in options]
     assert main(["solve", NAME, "--nseg=10", "--solver=snopt7", "--starts=1", "--json", *flags]) == 1
     assert json.loads(capfd.readouterr().out)["effort"]["gradient_evaluations"] == 2
