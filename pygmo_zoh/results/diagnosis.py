@@ -6,7 +6,8 @@ from ..display.text import amount
 from ..display.trajectory import Trajectory
 from ..dynamics.propulsion import Engine, Sail
 from ..transcription.program import FAILED, FEASIBILITY_TOLERANCE, Program
-from ..transcription.revolutions import counted_revolutions, natural_revolutions, nseg_for, revolutions
+from ..transcription.revolutions import counted_revolutions, default_nseg, natural_revolutions, nseg_for, revolutions
+from .spirals import speed_budget
 
 # Fewer segments than this for each revolution cannot follow the orbit with a held direction.
 _SEGMENTS_PER_REVOLUTION = 3
@@ -16,6 +17,8 @@ _SATURATED = 0.75
 _ON_BOUND = 1e-3
 # The factor by which a swelling or shrinking orbit can well change the revolutions of a steady spiral.
 _TURNS_SLACK = 2.0
+# An engine that can give this many times a spiral's estimated speed change is not at fault.
+_AMPLE = 1.2
 
 
 def diagnose(program: Program, trajectory: Trajectory) -> str:
@@ -31,8 +34,8 @@ def diagnose(program: Program, trajectory: Trajectory) -> str:
             f"Likely cause: x[{worst}] is outside its bounds. Solve it for this very problem, with a solver that "
             "keeps to the bounds (for Ipopt, set bound_relax_factor to 0)."
         )
-    # With more conditions than free values, or the wrong count of turns, what the engine does is a symptom.
-    if cause := _freedoms(trajectory) or _counted_turns(trajectory):
+    # In these cases what the engine does is a symptom: a search that is stuck runs it flat out.
+    if cause := _freedoms(trajectory) or _counted_turns(trajectory) or _spiral_within_reach(trajectory):
         return f"Likely cause: {cause}"
     engine = mass_bound(trajectory) or _thrust(trajectory)
     if causes := [cause for cause in (engine, _flight_time(trajectory, not engine), _segments(trajectory)) if cause]:
@@ -108,6 +111,21 @@ def _counted_turns(trajectory: Trajectory) -> str | None:
                 f"{most:.1f}. Change the last L by whole turns, or the tof, or use free_phase = true."
             )
     return None
+
+
+def _spiral_within_reach(trajectory: Trajectory) -> str | None:
+    mission = trajectory.layout.mission
+    budget = speed_budget(mission)
+    if budget is None or budget.available < _AMPLE * budget.needed:
+        return None
+    needed, available = (amount(speed * mission.scales.shown.speed, "speed", mission.scales, 2) for speed in budget)
+    enough = f"The engine can give {available}, and the spiral needs about {needed}."
+    nseg, usual = trajectory.layout.legs[0].nseg, default_nseg(mission, 0)
+    turns = revolutions(mission, 0, sum(mission.transfers[0].tof) / 2)
+    if nseg < usual and nseg < _SEGMENTS_PER_REVOLUTION * turns:
+        return f"there are too few segments: {nseg} for about {turns:.1f} revolutions. {enough} Try nseg={usual}."
+    finer = f", and nseg={usual}" if nseg < usual else ""
+    return f"the search missed. {enough} Try more starts or a budget{finer}."
 
 
 def _segments(trajectory: Trajectory) -> str | None:

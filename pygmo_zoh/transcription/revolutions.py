@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ..arrays import Array
 from .mission import Mission
 from .places import GivenState, Moving, Place
 
@@ -28,10 +29,9 @@ def counted_revolutions(mission: Mission, leg: int) -> float | None:
 
 
 def natural_revolutions(mission: Mission, leg: int, tof: float) -> float:
-    model = mission.dynamics.model
-    if not model.keplerian:
+    if not mission.dynamics.model.keplerian:
         return 0.0
-    cartesian = np.array([model.to_cartesian(np, state) for state in _end_states(mission, leg)])
+    cartesian = cartesian_ends(mission, leg)
     binding = 2 / np.linalg.norm(cartesian[:, :3], axis=1) - (cartesian[:, 3:] ** 2).sum(axis=1)
     # A spiral changes its mean speed at a steady rate.
     speeds = np.interp(np.linspace(0, 1, 20), [0, 1], np.sqrt(np.maximum(binding, 0.0)))
@@ -45,6 +45,11 @@ def nseg_for(mission: Mission, turns: float) -> int:
 
 def default_nseg(mission: Mission, leg: int) -> int:
     return nseg_for(mission, revolutions(mission, leg, sum(mission.transfers[leg].tof) / 2))
+
+
+def cartesian_ends(mission: Mission, leg: int) -> Array:
+    """A typical position and velocity of each."""
+    return np.array([mission.dynamics.model.to_cartesian(np, state) for state in _end_states(mission, leg)])
 
 
 def _end_states(mission: Mission, leg: int) -> list[list[float]]:

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 import pygmo_zoh as pz
+from pygmo_zoh.results.spirals import speed_budget
+from pygmo_zoh.transcription.udp import program_of
 from tests.results.cases import changed, ipopt
 from tests.solvers.cases import variant
 
@@ -113,3 +115,52 @@ def test_the_advised_number_of_segments_is_enough():
     advice = pz.solve(pz.load("tops/mee/P2", nseg=1), starts=1).diagnosis
     nseg = int(advice.rpartition("nseg=")[2].rstrip("."))
     assert pz.solve(pz.load("tops/mee/P2", nseg=nseg), starts=2).feasible
+
+
+def to_geo(newtons, longest_h, start=("11625 km", 0.75, 0, 0.0612, 0, np.pi), **options):
+    """From GTO, unless another start is given."""
+    tables = {
+        "dynamics": {"model": "mee", "mu": "398600.47 km^3/s^2"},
+        "spacecraft": {"mass": "1500 kg", "thrust": f"{newtons} N", "exhaust_velocity": "19.5618 km/s"},
+        "departure": {"mee": list(start)},
+        "arrival": {"mee": ["42165 km", 0, 0, 0, 0, 0], "free_phase": True},
+        "transfer": {"objective": "time", "tof": [f"{400 / newtons} h", f"{longest_h} h"]},
+    }
+    return pz.define(tables, **options)
+
+
+def in_km_s(udp):
+    mission = program_of(udp).layout.mission
+    return np.multiply(speed_budget(mission), mission.scales.shown.speed)
+
+
+def test_the_speed_change_of_a_spiral():
+    def flat_out(hours):
+        return -19.5618 * np.log(1 - 0.7 * hours * 3600 / 19561.8 / 1500)
+
+    needed, available = in_km_s(to_geo(0.7, 2000))
+    assert available == pytest.approx(flat_out(2000))
+    # The least time by the indirect method of control-toolbox/Kepler.jl.
+    assert needed == pytest.approx(flat_out(1214.59), rel=0.05)
+    coplanar = in_km_s(to_geo(0.7, 2000, ("7000 km", 0, 0, 0, 0, 0)))[0]
+    assert coplanar == pytest.approx((398600.47 / 7000) ** 0.5 - (398600.47 / 42165) ** 0.5)
+
+
+def test_a_spiral_that_runs_flat_out_the_wrong_way_does_not_blame_the_thrust():
+    udp = to_geo(10, 150)
+    x = udp.random_start(0)
+    program_of(udp).layout.legs[0].controls(x)[:] = 1.0, 0.0, 0.0, 1.0
+    diagnosis = pz.Solution(udp, x).diagnosis
+    assert "the search missed. The engine can give 4 km/s, and the spiral needs about 2.2 km/s" in diagnosis
+    assert "Try more starts" in diagnosis and not any(cause in diagnosis for cause in CAUSES)
+
+
+@pytest.mark.slow
+def test_a_spiral_is_solved_by_the_advised_segments_and_starts():
+    diagnosis = pz.solve(to_geo(10, 150, nseg=3), starts=1).diagnosis
+    assert [cause for cause in CAUSES if cause in diagnosis] == ["too few segments"]
+    assert pz.solve(to_geo(10, 150, nseg=int(diagnosis.rpartition("nseg=")[2].rstrip("."))), starts=6).feasible
+
+
+def test_a_spiral_that_lacks_thrust_is_still_told_so():
+    assert "thrust is too low" in pz.solve(to_geo(10, 60), starts=1).diagnosis
