@@ -1,5 +1,7 @@
 """The ``body`` of a stop, and the ephemeris that it stands for."""
 
+import difflib
+import json
 import math
 import os
 import sys
@@ -24,10 +26,13 @@ from ..transcription.ephemerides import (
     Tabulated,
     tilt_between,
 )
+from .coverage import at_the_centre, reason, sits_at_centre
 from .fields import CARTESIAN, KEPLERIAN, Date, Length, Positive, Table, Word, quantity, vector
 
 PLANETS = ("mercury", "venus", "earth", "mars", "jupiter", "saturn", "uranus", "neptune")
 _THEORY_FRAMES = {"jpl_lp": "ECLIPJ2000", "vsop2013": "J2000"}
+# How like a planet's a name must be to pass for a slip. "Marz" is; "Bennu" and "Urania" are not.
+_SLIP_LIKENESS = 0.75
 
 
 def _existing_kernel(name: str, info: Any) -> str:
@@ -55,6 +60,16 @@ def _as_planet(planet: Any) -> Any:
         raise ValueError(f"expected a pykep planet; got {planet!r}. In a file, use name, elements, state or table.")
     wrap = import_pykep().planet
     return planet if isinstance(planet, wrap) else wrap(planet)
+
+
+def _no_planet(name: str) -> str:
+    near = difflib.get_close_matches(name.strip().lower(), PLANETS, cutoff=_SLIP_LIKENESS)
+    quoted = json.dumps(name, ensure_ascii=False)
+    return (
+        f"{name!r} is not one of the eight planets.{suggest(name.strip(), near)} For another body give its elements "
+        f"with their units, as body = {{name = {quoted}, elements = [a, e, i, node, argument of periapsis, true "
+        f'anomaly], epoch = DATE}}, or a SPICE kernel, as body = {{name = {quoted}, kernel = "FILE.bsp"}}.'
+    )
 
 
 class BodyTable(Table):
@@ -101,9 +116,8 @@ class BodyTable(Table):
             self.forbid("only elements or a state hold at an epoch", "epoch")
         if self.given("ephemeris", "kernel"):
             self.require("the ephemeris needs to know the body", "name")
-        if self.ephemeris is not None and (name := (self.name or "").strip().lower()) not in PLANETS:
-            mend = suggest(name, PLANETS) or " For another body give its elements, a state, a table or a SPICE kernel."
-            raise ValueError(f"{self.name!r} is not one of the eight planets.{mend}")
+        if self.ephemeris is not None and (self.name or "").strip().lower() not in PLANETS:
+            raise ValueError(_no_planet(self.name or ""))
         return self
 
     @property
@@ -173,6 +187,9 @@ def build_body(key: str, table: BodyTable, scales: Scales, epoch: float, centre:
             raise InputError(f"{key}.state: is at the centre of the central body. Give a position away from it.")
         when = ((table.epoch or 0.0) - epoch) * DAY_S / units.time
         ephemeris = Orbit(Dynamics(TwoBody(), Engine(1.0, 1.0)), tuple(state.tolist()), when, keplerian_period(state))
+    # Its distance at the epoch becomes the unit of length, before the windows are checked.
+    if key == "departure.body" and sits_at_centre(ephemeris, [0.0], units, centre):
+        raise at_the_centre(key, name, centre)
 
     def constant(given: float | None, own: float, getter: str, in_metres: float) -> float | None:
         known = getattr(planet, getter)() / in_metres if planet is not None else -1.0  # pykep's word for unknown
@@ -185,11 +202,6 @@ def build_body(key: str, table: BodyTable, scales: Scales, epoch: float, centre:
         constant(table.radius, scales.own.length, "get_radius", units.length * 1e3),
         constant(table.safe_radius, scales.own.length, "get_safe_radius", units.length * 1e3),
     )
-
-
-def reason(error: Exception) -> str:
-    """One line, also of SPICE's page-long errors."""
-    return " ".join(str(getattr(error, "long", "") or error).split())[:300]
 
 
 def keplerian_period(cartesian: Any) -> float | None:

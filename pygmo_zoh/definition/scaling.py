@@ -7,7 +7,7 @@ from ..dynamics.scales import DAY_S, Units
 from ..errors import InputError
 from ..transcription.mission import ANY_TIME, Mission, Transfer
 from ..transcription.places import Moving
-from .bodies import reason
+from .coverage import at_the_centre, not_covered, sits_at_centre
 from .magnitudes import check_magnitudes
 from .physics import Anchor, build_physics
 from .schema import Document
@@ -21,7 +21,7 @@ _SHORTEST_LEGS = 0.1
 def build_mission(document: Document) -> Mission:
     spacecraft, size = document.spacecraft, document.units.size if document.units else None
     epoch, centre, frame = anchor = _anchor(document, size)
-    launcher, (lightest, heaviest) = launch(spacecraft, document.departure.excess_speed, size)
+    launcher, (lightest, heaviest), excess_speed, cautions = launch(spacecraft, document.departure.excess_speed, size)
     tof = sum(transfer.tof[0] / 2 + transfer.tof[1] / 2 for transfer in _transfers(document, 1.0)[0])
     dynamics, scales, goals = build_physics(document, anchor, heaviest, tof)
     check_magnitudes(document, scales.own)
@@ -37,10 +37,11 @@ def build_mission(document: Document) -> Mission:
     if least_mass >= heaviest:
         raise InputError("spacecraft.least_mass: must be below the mass at departure, or there is no propellant.")
     transfers, total_time = _transfers(document, scales.own.time)
+    stops = document.stops | {"departure": document.departure.model_copy(update={"excess_speed": excess_speed})}
     mission = Mission(
         dynamics=dynamics,
         scales=scales,
-        stops=tuple(build_stop(key, table, setting) for key, table in document.stops.items()),
+        stops=tuple(build_stop(key, table, setting) for key, table in stops.items()),
         transfers=transfers,
         objective=objective,
         final_mass=(least_mass / heaviest, 1.0),
@@ -50,8 +51,9 @@ def build_mission(document: Document) -> Mission:
         centre=centre,
         frame=frame,
         goals=goals,
+        cautions=cautions,
     )
-    _check_times(mission, list(document.stops))
+    _check_times(mission, document)
     return mission
 
 
@@ -96,6 +98,8 @@ def _anchor(document: Document, size: Units | None) -> Anchor:
     frame: str | None = dynamics.frame
     for key, body in bodies.items():
         if body.about_the_sun and (centre or "sun") != "sun":
+            if (body.name or "").strip().lower() == centre:
+                raise at_the_centre(f"{key}.body", body.name, centre)
             raise InputError(
                 f"{key}.body: its ephemeris is about the Sun, but the centre is {centre!r}. Use a SPICE kernel."
             )
@@ -132,8 +136,8 @@ def _transfers(document: Document, time_unit: float) -> tuple[tuple[Transfer, ..
     return tuple(transfers), (total[0] / time_unit, total[1] / time_unit) if total and len(legs) > 1 else ANY_TIME
 
 
-def _check_times(mission: Mission, keys: list[str]) -> None:
-    """Refuse times that cannot be kept, and windows that an ephemeris does not cover."""
+def _check_times(mission: Mission, document: Document) -> None:
+    """Refuse times that cannot be kept, and windows in which a body cannot be met."""
     spans = [transfer.tof for transfer in mission.transfers] + [stop.stay for stop in mission.stops if stop.stay]
     (shortest, longest), unit = np.sum(spans, axis=0), mission.scales.duration
     if shortest > mission.total_time[1] * (1 + 1e-12) or longest < mission.total_time[0] * (1 - 1e-12):
@@ -141,24 +145,24 @@ def _check_times(mission: Mission, keys: list[str]) -> None:
             f"transfer.tof: the legs and stays take from {shortest * unit:g} to {longest * unit:g} "
             f"{mission.scales.label('duration')} in all. Make the two agree."
         )
-    for key, stop, (earliest, latest) in zip(keys, mission.stops, mission.windows(), strict=True):
+    stops = zip(document.stops.items(), mission.stops, mission.windows(), strict=True)
+    for (key, table), stop, (earliest, latest) in stops:
         if earliest > latest + 1e-9:
             raise InputError(
                 f"{key}: its window cannot be reached with these flight times. Widen the window or the tof."
             )
         if not isinstance(stop.place, Moving) or mission.epoch is None or stop.place.phase is not None:
             continue
-        for time in earliest, latest, *np.linspace(earliest, latest, 9)[1:-1].tolist():
+        times = [earliest, latest, *np.linspace(earliest, latest, 9)[1:-1].tolist()]
+        if table.body and sits_at_centre(stop.place.ephemeris, times, mission.scales.shown, mission.centre):
+            raise at_the_centre(f"{key}.body", table.body.name, mission.centre)
+        for time in times:
             date = mission.epoch + time * mission.scales.shown.time / DAY_S
             try:
                 state = stop.place.ephemeris.at(time)[0]
                 if not np.isfinite(state).all():
                     raise ValueError("its state is not finite")
             except Exception as error:
-                raise InputError(
-                    f"{key}.body: may be met at MJD2000 {date:.6g}, in {2000 + date // 365.2425:.0f}, which its "
-                    f"ephemeris does not cover ({reason(error)}). "
-                    "Narrow the window or the flight times, or use another ephemeris."
-                ) from None
+                raise not_covered(f"{key}.body", stop.place.ephemeris, date, error) from None
             if stop.place.ephemeris.model.longitude is None:
                 check_cartesian(f"{key}.body", state, mission.dynamics.model)

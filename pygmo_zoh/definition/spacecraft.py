@@ -1,6 +1,7 @@
 """The ``[spacecraft]`` table, and the propulsion and launcher that it stands for."""
 
-from typing import Annotated, Any, Literal, Self
+import decimal
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
@@ -10,16 +11,14 @@ from ..dynamics.propulsion import Engine, Propulsion, Sail
 from ..dynamics.scales import AU_KM, G0_KM_S2, Scales, Units
 from ..dynamics.solar import SolarElectric
 from ..errors import InputError
-from ..pykep_bridge import import_pykep
 from ..transcription.launcher import Launcher
 from .fields import Mass, NotNegative, Number, Positive, Table, Word, quantity
+from .named_launchers import EXTENTS, LEAST_LIFT, SAMPLES, NamedLauncher
 from .quantities import in_system, split_quantity
 
 Power = Annotated[float, quantity("power"), NotNegative]
 Polynomial = Annotated[list[Number], Field(min_length=1, max_length=10)]
 Column = Annotated[list[Annotated[Number, NotNegative]], Field(min_length=2, max_length=10_000)]
-
-_NEEDS_DECLINATION = ("atlas501", "soyuzf", "ariane5", "ariane64")
 
 
 def _read_isp(value: Any, info: Any) -> float:
@@ -62,7 +61,7 @@ class LauncherTable(Table):
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         self.require_one("mass_kg", "polynomial_kg", "name")
-        if self.name not in _NEEDS_DECLINATION:
+        if self.name is None or EXTENTS[self.name].declinations is None:
             self.forbid("this launcher does not depend on the declination", "declination")
         if self.mass_kg is None:
             self.forbid("only a table has this column", "c3_km2_s2")
@@ -70,24 +69,25 @@ class LauncherTable(Table):
             raise ValueError("c3_km2_s2 must rise, and be as long as mass_kg. Give one mass for each C3.")
         return self
 
-    def curve(self, speeds: Bounds) -> Launcher:
-        """In km and kg, for these excess speeds."""
-        if self.polynomial_kg is not None:
-            return Launcher((), tuple(self.polynomial_kg))
-        c3, masses = self.c3_km2_s2 or [], self.mass_kg or []
+    def curve(self, speeds: Bounds) -> tuple[Launcher, Bounds, tuple[str, ...]]:
+        """In km and kg, for these excess speeds; then those that it serves, and any cautions."""
         if self.name is not None:
-            sampled = np.linspace(speeds[0], max(speeds[1], speeds[0] + 1e-6), 201)
-            more = (np.degrees(self.declination or 0.0),) if self.name in _NEEDS_DECLINATION else ()
-            c3, masses = (
-                (sampled**2).tolist(),
-                np.ravel(getattr(import_pykep().trajopt.launchers, self.name)(sampled, *more)).tolist(),
-            )
-        elif not c3[0] - 1e-9 <= speeds[0] ** 2 <= speeds[1] ** 2 <= c3[-1] + 1e-9:
+            named = NamedLauncher(self.name, float(np.degrees(self.declination or 0.0)), speeds)
+            return named.curve, named.speeds, named.cautions
+        c3 = self.c3_km2_s2 or []
+        if c3 and not c3[0] - 1e-9 <= speeds[0] ** 2 <= speeds[1] ** 2 <= c3[-1] + 1e-9:
             raise InputError(
-                f"spacecraft.launcher: the table covers excess speeds from {c3[0] ** 0.5:g} to {c3[-1] ** 0.5:g} km/s. "
+                f"spacecraft.launcher: the table covers excess speeds {_range_within(c3[0] ** 0.5, c3[-1] ** 0.5, 6)}. "
                 "Keep departure.excess_speed within that, as [least, most]."
             )
-        return Launcher(tuple(c3), tuple(masses))
+        return Launcher(tuple(c3), tuple(self.polynomial_kg or self.mass_kg or ())), speeds, ()
+
+
+def _range_within(least: float, most: float, digits: int) -> str:
+    """Rounded inwards, so that the speeds can be copied."""
+    ends = zip((least, most), (decimal.ROUND_CEILING, decimal.ROUND_FLOOR), strict=True)
+    least, most = (float(decimal.Context(digits, way).create_decimal(f"{end:.13g}")) for end, way in ends)
+    return f"from {least:g} to {most:g} km/s"
 
 
 class SpacecraftTable(Table):
@@ -117,24 +117,35 @@ class SpacecraftTable(Table):
         return self
 
 
-def launch(
-    spacecraft: SpacecraftTable | None, speeds: Bounds | None, size: Units | None
-) -> tuple[Launcher | None, Bounds]:
-    """The launcher, in km and kg, and the least and the most mass at departure, in the problem's own numbers."""
+class Launch(NamedTuple):
+    """The launcher is in km and kg, and the rest in the problem's own numbers."""
+
+    launcher: Launcher | None
+    # The least and the most at departure.
+    masses: Bounds
+    excess_speed: Bounds | None
+    cautions: tuple[str, ...] = ()
+
+
+def launch(spacecraft: SpacecraftTable | None, speeds: Bounds | None, size: Units | None) -> Launch:
     if spacecraft is None or spacecraft.launcher is None:
-        return None, ((spacecraft and spacecraft.mass) or 1.0,) * 2
+        return Launch(None, ((spacecraft and spacecraft.mass) or 1.0,) * 2, speeds)
     if size is None or speeds is None:
         raise InputError("spacecraft.launcher: needs a problem with units, and departure.excess_speed. Add them.")
-    speeds = (speeds[0] * size.speed, speeds[1] * size.speed)
-    curve = spacecraft.launcher.curve(speeds)
-    masses = [float(curve(speed**2)[0][0]) for speed in np.linspace(*speeds, 201)]
-    if min(masses) < 1.0:
-        able = np.linspace(*speeds, 201)[np.array(masses) >= 1.0]
-        mend = f"from {able[0]:.3g} to {able[-1]:.3g} km/s" if len(able) else "that it can reach"
+    asked = (speeds[0] * size.speed, speeds[1] * size.speed)
+    curve, served, cautions = spacecraft.launcher.curve(asked)
+    # The heaviest of these is the unit of mass, so saved vectors depend on where they are taken.
+    sampled = np.minimum(np.linspace(*asked, SAMPLES), served[1])
+    masses = [float(curve(speed**2)[0][0]) for speed in sampled]
+    if min(masses) < LEAST_LIFT:
+        able = sampled[np.array(masses) >= LEAST_LIFT]
+        mend = _range_within(able[0], able[-1], 3) if len(able) else "to those that it can reach"
         raise InputError(
             f"spacecraft.launcher: it lifts nothing at some excess speeds. Keep departure.excess_speed {mend}."
         )
-    return curve, (min(masses) / size.mass, max(masses) / size.mass)
+    if served != asked:
+        speeds = (served[0] / size.speed, served[1] / size.speed)
+    return Launch(curve, (min(masses) / size.mass, max(masses) / size.mass), speeds, cautions)
 
 
 def scaled_launcher(curve: Launcher, units: Units) -> Launcher:

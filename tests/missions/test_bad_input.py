@@ -105,7 +105,7 @@ MISTAKES = [
     ("spacecraft", launched(name="soyuzf", declination=28.5), r"spacecraft.launcher.declination: .*deg"),
     ("spacecraft", launched(mass_kg=[900, 800]), r"spacecraft.launcher: c3_km2_s2 must rise"),
     ("spacecraft", launched(mass_kg=[900, 800], c3_km2_s2=[0, 1]), r"spacecraft.launcher: the table covers"),
-    ("spacecraft", launched(polynomial_kg=[900, -400]), r"spacecraft.launcher: it lifts nothing.*from 0.5 to 1.5"),
+    ("spacecraft", launched(polynomial_kg=[900, -400]), r"spacecraft.launcher: it lifts nothing.*from 0.5 to 1.49"),
 ]
 
 

@@ -1,0 +1,131 @@
+"""Whether a body can be met when the mission may meet it, and the mend if not."""
+
+import dataclasses
+import json
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..dynamics.scales import DAY_S, Units
+from ..errors import InputError, suggest
+from ..pykep_bridge import import_pykep
+from ..transcription.ephemerides import KERNELS, Ephemeris, Planet, SpiceBody, Tabulated
+from .centres import CENTRES
+
+# A body nearer than this is at the centre, however small the central body is.
+_AT_CENTRE_KM = 1e-3
+_MOST_LISTED = 8
+_NARROW = "Narrow the window or the flight times"
+
+
+def reason(error: Exception) -> str:
+    """One line, also of SPICE's page-long errors."""
+    return " ".join(str(getattr(error, "long", "") or error).split())[:300]
+
+
+def at_the_centre(key: str, name: str | None, centre: str | None) -> InputError:
+    return InputError(
+        f"{key}: {repr(name) if name else 'it'} is at or inside the central body{f', {centre}' if centre else ''}, "
+        "where no flight can meet it. In place of body give an orbit about the centre, as mee or state; or choose "
+        "another dynamics.centre."
+    )
+
+
+def sits_at_centre(ephemeris: Ephemeris, times: Sequence[float], units: Units, centre: str | None) -> bool:
+    """At the very centre at any of these scaled times, or inside the central body at all of them."""
+    with np.errstate(all="ignore"):
+        distances = np.array([math.hypot(*ephemeris(time)[0][:3]) for time in times]) * units.length
+    radius = CENTRES[centre].radius_km if centre in CENTRES else 0.0
+    return bool((distances < _AT_CENTRE_KM).any() or (distances < radius).all())
+
+
+def not_covered(key: str, ephemeris: Ephemeris, date: float, error: Exception) -> InputError:
+    """For an ephemeris that raised ``error`` at this MJD2000."""
+    why, mend = reason(error), f"{_NARROW}, or give the body by an ephemeris that covers them."
+    if isinstance(ephemeris, SpiceBody) and (spans := _spans(ephemeris)):
+        if lack := _lack(ephemeris, date, spans):
+            return InputError(f"{key}: {lack}")
+        first, last = spans.get(_code(ephemeris.name), (date, date))
+        if first <= date <= last:
+            mend = f"Add to kernel one that links it to {ephemeris.centre} then, such as NAIF's de440.bsp."
+        else:
+            why, mend = f"its kernels go from MJD2000 {first:.6g} to {last:.6g}", f"{_NARROW}, or add a longer kernel."
+    elif isinstance(ephemeris, Tabulated):
+        mend = f"{_NARROW}, or add rows to the table."
+    elif isinstance(ephemeris, Planet) and ephemeris.planet.is_(import_pykep().udpla.jpl_lp):
+        name = ephemeris.planet.get_name().partition("(")[0].strip().capitalize()
+        why = "jpl_lp goes from 1800 to 2049"
+        mend = f'Write body = {{name = "{name}", ephemeris = "vsop2013"}}, and the like for other planets met then.'
+    return InputError(
+        f"{key}: may be met at MJD2000 {date:.6g}, in {2000 + date // 365.2425:.0f}, which its ephemeris does not "
+        f"cover ({why}). {mend}"
+    )
+
+
+def _lack(body: SpiceBody, date: float, spans: dict[int | None, tuple[float, float]]) -> str | None:
+    """What the kernels lack at every date."""
+    import spiceypy
+
+    if _code(body.name) not in spans:
+        if barycentre := _held_barycentre(body.name, spans):
+            return f'its SPK kernels hold only the barycentre of {body.name}. Write name = "{barycentre}".'
+        held = [spiceypy.bodc2s(code).capitalize() for code in spans]
+        listed = ", ".join(map(json.dumps, held[:_MOST_LISTED])) + ", ..." * (len(held) > _MOST_LISTED)
+        return (
+            f"its SPK kernels hold no {body.name!r}, but {listed}.{suggest(body.name, held)} "
+            "Give one of theirs as name, or add the body's own kernel."
+        )
+    if _code(body.centre) is None:
+        return f"SPICE knows no {body.centre!r}, so its SPK kernels cannot place it. Correct dynamics.centre."
+    barycentre = _held_barycentre(body.centre, spans)
+    if barycentre and _locates(dataclasses.replace(body, centre=barycentre), date):
+        return f'its SPK kernels hold only the barycentre of the centre. Write dynamics.centre = "{barycentre}".'
+    return None
+
+
+def _held_barycentre(name: str, spans: dict[int | None, tuple[float, float]]) -> str | None:
+    """NAIF numbers a planet 100 n + 99, and the barycentre of its system n."""
+    import spiceypy
+
+    system, member = divmod(_code(name) or 0, 100)
+    only = member == 99 and 0 < system < 10 and system in spans and _code(name) not in spans
+    return spiceypy.bodc2s(system).capitalize() if only else None
+
+
+def _locates(body: SpiceBody, date: float) -> bool:
+    from spiceypy.utils.exceptions import SpiceyError
+
+    try:
+        body.locate(date)
+    except SpiceyError:
+        return False
+    return True
+
+
+def _code(name: str) -> int | None:
+    import spiceypy
+    from spiceypy.utils.exceptions import SpiceyError
+
+    try:
+        return spiceypy.bods2c(name)
+    except SpiceyError:
+        return None
+
+
+def _spans(body: SpiceBody) -> dict[int | None, tuple[float, float]]:
+    """The first and last MJD2000 of each body in the kernels, by its number. Empty if they cannot be read."""
+    import spiceypy
+    from spiceypy.utils.exceptions import SpiceyError
+
+    def read() -> dict[int | None, tuple[float, float]]:
+        seconds: dict[int, list[float]] = {}
+        for path in (spiceypy.kdata(index, "SPK")[0] for index in range(spiceypy.ktotal("SPK"))):
+            for code in spiceypy.spkobj(path):
+                seconds.setdefault(code, []).extend(spiceypy.spkcov(path, code))
+        return {code: (min(ends) / DAY_S + 0.5, max(ends) / DAY_S + 0.5) for code, ends in seconds.items()}
+
+    try:
+        return KERNELS.read(body.kernels, read)
+    except SpiceyError:
+        return {}
