@@ -11,6 +11,11 @@ class InputError(ValueError):
     """Bad input. The message names the cause and the mend."""
 
 
+def abridged(message: str, longest: int) -> str:
+    """Without its middle, if it quotes something very long."""
+    return message if len(message) <= longest else f"{message[: longest // 2]} ... {message[-longest // 2 :]}"
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the known words nearest to a mistyped one, or nothing."""
     word = word[:200]

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, check_flag, suggest
+from ..errors import InputError, abridged, check_flag, suggest
 from ..files import as_path
 from . import tops_json
 from .catalogue import catalogue, path_of
@@ -30,6 +30,7 @@ class _Source:
 
     def worded(self, error: InputError) -> InputError:
         text = re.sub(r"\w+\.\w+", lambda key: self.words.get(key[0], key[0]), str(error))
+        text = abridged(text, 2000)
         return InputError(f"{self.label}: {text}" if self.label else text)
 
     @contextlib.contextmanager

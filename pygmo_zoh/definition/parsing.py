@@ -16,12 +16,13 @@ _STRING_OR_COMMENT = re.compile(
     re.DOTALL,
 )
 _ODD_SPACE = re.compile(r"[^\S \t\n]|[\u200b\u2060\ufeff]")
-_LONG_DOTTED_KEY = re.compile(rf"""(?:\.[ \t]*+[\w"'-]++[ \t]*+){{{MAX_DEPTH}}}""")
+_DOTTED_KEY = re.compile(r"""(?:\.[ \t]*+[\w"'-]++[ \t]*+){2,}+""")
 _LIST_OF_NUMBERS = re.compile(r"=[ \t]*+\[([-+\d.,eE_\s]*+)\]")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?")
 _D_EXPONENT = re.compile(r"(?<![\w.:+-])[-+]?\d++\.?\d*+([dD])[-+]?\d++(?=[ \t]*+(?:[,\]}\n]|$))")
-# Parsing takes some microseconds for each.
-MAX_FILE_VALUES = 1_000_000
+# TOML takes some microseconds for a value, and far longer for a key.
+MAX_FILE_VALUES, MAX_FILE_KEYS = 500_000, 10_000
+_KEY_OR_TABLE = re.compile(r"=|^[ \t]*+\[[^,\n\]]*+\]", re.MULTILINE)
 
 # What a line that does not parse may hold outside its strings, and the mend. The first that matches is given.
 _MENDS = {
@@ -44,6 +45,10 @@ def parse_toml(text: str) -> dict[str, Any]:
     text, code = _prepared(text)
     if not code.strip():
         raise InputError("is empty. Write the tables [dynamics], [spacecraft], [departure], [arrival] and [transfer].")
+    if len(_KEY_OR_TABLE.findall(code)) > MAX_FILE_KEYS:
+        raise InputError(
+            f"has more than {MAX_FILE_KEYS:,} keys and tables, the limit for a problem file. Check the name."
+        )
     _refuse_decimal_commas(text, code)
     return _parsed(tomllib.loads, text, code)
 
@@ -54,7 +59,7 @@ def parse_json(text: str) -> Any:
 
 def _prepared(text: str) -> tuple[str, str]:
     """The text with plain spaces and exponents, and a copy of it with strings and comments blanked."""
-    if sum(map(text.count, ",\n[{")) > MAX_FILE_VALUES:
+    if sum(map(text.count, ",\n\\[]{}\"'")) + _ODD_SPACE.subn("", text)[1] > MAX_FILE_VALUES:
         raise InputError(
             f"has more than {MAX_FILE_VALUES:,} values and lines, the limit for a problem file. "
             "Check the name; put a long ephemeris in a SPICE kernel."
@@ -69,8 +74,9 @@ def _prepared(text: str) -> tuple[str, str]:
         depth = depth + 1 if bracket[0] in "[{" else max(depth - 1, 0)
         if depth > MAX_DEPTH:
             raise InputError(f"line {_line_at(code, bracket.start())}: {TOO_DEEP}")
-    if key := _LONG_DOTTED_KEY.search(code):
-        raise InputError(f"line {_line_at(code, key.start())}: {TOO_DEEP}")
+    for key in _DOTTED_KEY.finditer(code):
+        if key[0].count(".") >= MAX_DEPTH:
+            raise InputError(f"line {_line_at(code, key.start())}: {TOO_DEEP}")
     return text, code
 
 

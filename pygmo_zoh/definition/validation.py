@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from ..dynamics.scales import Units
-from ..errors import InputError, suggest
+from ..errors import InputError, abridged, suggest
 from .plain import key_of, plain
 from .quantities import Reading
 from .schema import Document, UnitsTable
@@ -71,5 +71,4 @@ def first_message(errors: ValidationError, *within: str) -> str:
         text = f"{error['msg'].replace('Input should', 'must', 1)}; got {got}."
         if kind == "literal_error":
             text += suggest(str(error["input"]), error["ctx"]["expected"].split("'")[1::2])
-    message, half = f"{key}: {text}" if key else text, _LONGEST_MESSAGE // 2
-    return message if len(message) <= _LONGEST_MESSAGE else f"{message[:half]} ... {message[-half:]}"
+    return abridged(f"{key}: {text}" if key else text, _LONGEST_MESSAGE)

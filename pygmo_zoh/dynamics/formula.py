@@ -83,10 +83,10 @@ class Formula:
             return reader.read(result.value).term
 
     def count_operations(self) -> int:
-        """As written: a ``name = ...`` line counts once, however often it is used."""
+        """As written: a ``name = ...`` line counts once, however often it is used, and is one itself."""
         with self._blamed():
             nodes = (node for line in statements(self.text) for node in ast.walk(line))
-            return sum(isinstance(node, ast.BinOp | ast.UnaryOp | ast.Call) for node in nodes)
+            return sum(isinstance(node, ast.BinOp | ast.UnaryOp | ast.Call | ast.stmt) for node in nodes)
 
     @contextlib.contextmanager
     def _blamed(self) -> Iterator[None]:

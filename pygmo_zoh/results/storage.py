@@ -6,6 +6,7 @@ import json
 from typing import Any
 
 from ..arrays import Array
+from ..definition.plain import MAX_VALUES
 from ..definition.portable import portable_tables
 from ..definition.udp import UDP, recipe_of
 from ..definition.validation import validate
@@ -17,6 +18,7 @@ from .effort import Effort
 
 FORMAT = "pygmo_zoh solution"
 VERSION = 1
+MAX_BYTES = 100_000_000
 _CHECKED = ("problem", "options", "x")
 _MEND = "Restore it from a copy, or solve the problem again."
 
@@ -59,9 +61,19 @@ def _content(path: PathLike) -> dict[str, Any]:
     """Of a file in this format, and in a version that this release knows."""
     source = as_path(path)
     try:
-        content = json.loads(source.read_bytes())
+        with source.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
+    except ValueError as error:
+        raise InputError(f"{path!r} is not a file name ({error}). Check the path.") from None
+    if len(data) > MAX_BYTES or sum(map(data.count, b",[{")) > MAX_VALUES:
+        raise InputError(
+            f"{path} is past the limit for a saved solution, {MAX_BYTES / 1e6:g} MB and {MAX_VALUES:,} values. "
+            "Check the name."
+        )
+    try:
+        content = json.loads(data)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is damaged, or is no saved solution: it is not JSON ({error}). {_MEND}") from None
     if not isinstance(content, dict) or content.get("format") != FORMAT:

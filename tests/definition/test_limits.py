@@ -35,7 +35,7 @@ def many_states():
 TOO_MUCH = {
     "rates.2.: has 500,001 characters": lambda: with_rate("u" + " " * 500_000),
     "constraint.5..path: .*2,000,000 characters": lambda: with_constraints(5, "r" + " " * 499_000),
-    "constraint.51..path: .*50,000 operations": lambda: with_constraints(100, "r" + "+x" * 1000),
+    "constraint.50..path: .*50,000 operations": lambda: with_constraints(100, "r" + "+x" * 1000),
     "rates.2.: .*chain of more than 2000": lambda: with_rate("a = s\n" + "a = sin(a)\n" * 2001 + "a"),
     "rates.2.: .*exponent beyond 1000": lambda: with_rate("s^1e9"),
     "constraint: has 101 entries": lambda: with_constraints(101, "r"),
@@ -74,12 +74,24 @@ def test_names_that_double_a_formula_are_not_expanded():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("a = [" + "1, " * 1_000_001 + "]", "more than 1,000,000 values"),
+        ("a = [" + "1, " * 500_001 + "]", "more than 500,000 values"),
+        ("".join(f"[t{i}]\nk = 1\n" for i in range(5001)), "more than 10,000 keys"),
         ('{"P0": {"mu": 1' + "".join(f', "k{i}": 0' for i in range(1000)) + "}}", "more than 1000 keys"),
     ],
-    ids=["values", "keys"],
+    ids=["values", "keys", "TOPS keys"],
 )
 def test_a_file_with_too_many_values(text, message, tmp_path):
     (tmp_path / "mine").write_text(text)
     with pytest.raises(pz.InputError, match=message):
         pz.load(tmp_path / "mine")
+
+
+@pytest.mark.parametrize(
+    ("start", "size"), [(b"{", 100_000_001), (b"[" + b"0," * 3_000_000, 0)], ids=["bytes", "values"]
+)
+def test_a_saved_solution_that_is_too_large(start, size, tmp_path):
+    with (tmp_path / "run.json").open("wb") as file:
+        file.write(start)
+        file.truncate(max(size, len(start)))
+    with pytest.raises(pz.InputError, match="100 MB and 3,000,000 values"):
+        pz.Solution.load(tmp_path / "run.json")
