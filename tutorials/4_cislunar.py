@@ -41,10 +41,10 @@ print(f"Closest approach: {lunar_distance(free)[1].min():.0f} km")
 
 # %%
 # A path constraint keeps it further out. Formulas are in the problem's ``[units]``, and ``r2`` is the distance from the
-# Moon. The constraint holds at the nodes, so it needs a margin for what happens between them; ``verify`` looks there.
+# Moon. The limit holds between the nodes too.
 
 LEAST_KM = 36_000
-tables["constraint"] = [{"path": "r2", "least": LEAST_KM / LENGTH_KM, "margin": 0.005}]
+tables["constraint"] = [{"path": "r2", "least": LEAST_KM / LENGTH_KM}]
 distant = pz.solve(pz.define(tables), starts=8)
 verification = distant.verify()
 print(verification)

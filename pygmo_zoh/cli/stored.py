@@ -1,6 +1,7 @@
 """The commands that work on a saved solution."""
 
 import argparse
+import dataclasses
 from typing import Any
 
 from ..display.plots import KINDS
@@ -41,7 +42,7 @@ def verify(options: argparse.Namespace) -> int:
     if options.json:
         print_json(verification.summary())
     else:
-        print(f"{solution}\n{verification}")
+        print(solution, dataclasses.replace(verification, cautions=()), sep="\n")  # The solution shows them.
     return 0 if solution.feasible and verification.ok else 1
 
 

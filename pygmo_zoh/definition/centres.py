@@ -1,4 +1,4 @@
-"""Rough figures of the usual central bodies, only to catch a problem that cannot be about the one it names."""
+"""The usual central bodies: enough to tell which one a problem is about, and where its surface is."""
 
 from typing import NamedTuple
 
@@ -11,20 +11,26 @@ class Centre(NamedTuple):
     mu_km3_s2: float
     # The polar one, rounded down.
     radius_km: float
+    # The equatorial one, which altitudes count from.
+    surface_km: float
 
     def has(self, mu_km3_s2: float) -> bool:
         return abs(mu_km3_s2 / self.mu_km3_s2 - 1) <= _MU_TOLERANCE
 
 
 CENTRES = {
-    "sun": Centre(MU_SUN_KM3_S2, 695_000),
-    "mercury": Centre(2.2032e4, 2430),
-    "venus": Centre(3.2486e5, 6050),
-    "earth": Centre(3.9860e5, 6350),
-    "moon": Centre(4.9028e3, 1730),
-    "mars": Centre(4.2828e4, 3370),
-    "jupiter": Centre(1.2669e8, 66_800),
-    "saturn": Centre(3.7931e7, 54_300),
-    "uranus": Centre(5.7940e6, 24_900),
-    "neptune": Centre(6.8351e6, 24_300),
+    "sun": Centre(MU_SUN_KM3_S2, 695_000, 695_700),
+    "mercury": Centre(2.2032e4, 2430, 2439.7),
+    "venus": Centre(3.2486e5, 6050, 6051.8),
+    "earth": Centre(3.9860e5, 6350, 6378.137),
+    "moon": Centre(4.9028e3, 1730, 1737.4),
+    "mars": Centre(4.2828e4, 3370, 3396.19),
+    "jupiter": Centre(1.2669e8, 66_800, 71_492),
+    "saturn": Centre(3.7931e7, 54_300, 60_268),
+    "uranus": Centre(5.7940e6, 24_900, 25_559),
+    "neptune": Centre(6.8351e6, 24_300, 24_764),
 }
+
+
+def centre_with(mu_km3_s2: float) -> str | None:
+    return next((name for name, centre in CENTRES.items() if centre.has(mu_km3_s2)), None)

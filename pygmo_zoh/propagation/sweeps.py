@@ -13,6 +13,8 @@ from ..dynamics.equations import Equations
 from ..dynamics.system import Flow
 from .compiled import LANES, Accuracy, Integrator, integrator, rate_function, register_lanes, variational_integrator
 
+# Of the integrator that searches and that checks a flight: less than a UDP's own accuracy, and ample for both.
+WORKING_TOL = 1e-12
 # heyoka raises on times whose difference overflows.
 _LATEST = 1e100
 

@@ -1,9 +1,28 @@
 """What a reader of a feasible result should know before using it."""
 
+from ..display.text import amount
 from ..display.trajectory import Trajectory
+from ..dynamics.models import RestrictedThreeBody
+from ..transcription.verdict import FLIGHT_TOLERANCE
 from .diagnosis import mass_bound
-from .verification import worst_on_path
+from .surfaces import Pass, lowest_passes
 
 
 def cautions_of(trajectory: Trajectory) -> list[str]:
-    return [caution for caution in (mass_bound(trajectory), worst_on_path(trajectory)[1]) if caution]
+    grazing = 2 * FLIGHT_TOLERANCE * trajectory.scales.shown.length
+    inside = [each for each in lowest_passes(trajectory) if each.altitude < -grazing]
+    return [caution for caution in (mass_bound(trajectory), *(_inside(trajectory, each) for each in inside)) if caution]
+
+
+def _inside(trajectory: Trajectory, lowest: Pass) -> str:
+    scales, surface = trajectory.scales, lowest.surface
+    distance = "r"
+    if isinstance(trajectory.dynamics.model, RestrictedThreeBody):
+        distance = "r1" if surface.x <= 0 else "r2"
+    radius = amount(surface.radius * scales.shown.length, "length", scales)
+    body = f"the {surface.name.title()}" if surface.name in ("sun", "earth", "moon") else surface.name.title()
+    return (
+        f"the path passes inside {body}: its least altitude is {amount(lowest.altitude, 'length', scales, 5)}, "
+        f"{amount(lowest.time, 'duration', scales, 6)} after departure. To forbid that, add a [[constraint]] with "
+        f'path = "{distance}" and least = "{radius}".'
+    )

@@ -14,7 +14,7 @@ class Effort:
         fitness_evaluations: flights of the whole trajectory.
         gradient_evaluations: variational sweeps.
         seconds: of wall time.
-        interrupted: whether Ctrl-C ended the work.
+        interrupted: whether Ctrl-C or a stop signal ended the work.
     """
 
     solver: str = ""

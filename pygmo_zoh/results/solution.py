@@ -17,13 +17,15 @@ from ..errors import InputError
 from ..files import PathLike
 from ..transcription.program import FAILED, FEASIBILITY_TOLERANCE
 from ..transcription.udp import program_of, vector_for
-from . import storage
+from ..transcription.verdict import judge
+from . import shortfalls, storage
 from .cautions import cautions_of
 from .diagnosis import diagnose
 from .effort import Effort
 from .export import formats
 from .export.labels import Labels
 from .optimality import Optimality, optimality_of
+from .stored_summary import disagreement
 from .verification import Verification, verify
 
 
@@ -44,8 +46,9 @@ class Solution:
         if not np.isfinite(self._x).all():
             raise InputError("x holds NaN or infinity. Give the vector that the solver ended with.")
         self._x.flags.writeable = False
-        self._violation = self._program.violation(self._x)
+        self._violation, self._cause = judge(self._program, self._x)
         self._objective = float(self._program.fitness(self._x)[0])
+        self._disagreement: str | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._udp, self._x, self._effort)
@@ -67,12 +70,12 @@ class Solution:
 
     @property
     def violation(self) -> float:
-        """The most by which a constraint or a bound is broken, in scaled units."""
+        """The most by which a constraint or a bound is broken, or the flight misses, in scaled units."""
         return self._violation
 
     @property
     def feasible(self) -> bool:
-        """Whether the violation is at most 1e-7."""
+        """Whether the violation is at most 1e-7: it meets every constraint, and flies as it claims."""
         return self._violation <= FEASIBILITY_TOLERANCE
 
     @property
@@ -160,19 +163,22 @@ class Solution:
     @property
     def diagnosis(self) -> str | None:
         """If it is not feasible, the likely cause and the mend."""
+        if self._cause != "rows":
+            return f"Cause: {shortfalls.explain(self._trajectory, self._cause)}"
         return None if self.feasible else diagnose(self._program, self._trajectory)
 
     @property
     def cautions(self) -> list[str]:
-        """If it is feasible: that it sits on the mass bound, or breaks a path constraint between the nodes."""
-        return cautions_of(self._trajectory) if self.feasible else []
+        """What to know before using it, such as that it sits on the mass bound or passes inside a body."""
+        stored = [self._disagreement] if self._disagreement else []
+        return [*stored, *self._program.layout.mission.cautions, *self._flight_cautions]
 
     def verify(self) -> Verification:
         """Fly the controls forward with an independent integrator and the true mass flow.
 
         The miss at arrival is reported as it comes. :class:`Verification` says when it counts as ``ok``.
         """
-        return verify(self._trajectory, self.feasible)
+        return verify(self._trajectory, self.feasible, self.cautions)
 
     def plot(self, kind: str | None = None, *, ax: Any = None) -> Any:
         """Draw it with matplotlib. One that is not feasible is titled so, and shows its mismatch.
@@ -258,8 +264,11 @@ class Solution:
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
-        """Read what :meth:`save` wrote. Feasibility is worked out again."""
-        return cls(*storage.read(path))
+        """Read what :meth:`save` wrote. Every figure is worked out again, and a caution says if one differs."""
+        udp, x, effort, stored = storage.read(path)
+        solution = cls(udp, x, effort)
+        solution._disagreement = disagreement(stored, solution.summary())
+        return solution
 
     def __repr__(self) -> str:
         verdict = "feasible" if self.feasible else "NOT feasible"
@@ -280,6 +289,8 @@ class Solution:
             rows += [("mass ratio", f"{self.mass_ratio:.7f}"), ("thrust arcs", str(len(self.thrust_arcs)))]
         if self.feasible:
             rows.append(("violation", f"{self._violation:.1e}"))
+        elif self._cause != "rows":
+            rows.append(("least violation", f"{self._violation:.1e} ({shortfalls.LABELS[self._cause]})"))
         elif self._objective == FAILED:
             rows.append(("least violation", "none: the point cannot be flown"))
         else:
@@ -302,11 +313,16 @@ class Solution:
 
     def _exportable(self) -> Trajectory:
         if not self.feasible:
+            why = "Solve it again; plot shows where it breaks." if self._cause == "rows" else self.diagnosis
             raise InputError(
                 f"{self._udp.get_name()} is not feasible (violation {self._violation:.1e}), so it cannot be exported. "
-                "Solve it again; plot shows where it breaks."
+                f"{why}"
             )
         return self._trajectory
+
+    @functools.cached_property
+    def _flight_cautions(self) -> list[str]:
+        return cautions_of(self._trajectory) if self.feasible else []
 
     @functools.cached_property
     def _trajectory(self) -> Trajectory:

@@ -39,7 +39,8 @@ def write(path: PathLike, udp: UDP, x: Array, effort: Effort, summary: dict[str,
     write_text(path, json.dumps(content | {"sha256": _checksum(content)}, indent=1, allow_nan=False) + "\n")
 
 
-def read(path: PathLike) -> tuple[UDP, Array, Effort]:
+def read(path: PathLike) -> tuple[UDP, Array, Effort, Any]:
+    """The last is the summary, which nothing has checked."""
     content = _content(path)
     intact = content.get("sha256") == _checksum(content)
     try:
@@ -54,7 +55,7 @@ def read(path: PathLike) -> tuple[UDP, Array, Effort]:
         raise InputError(f"{path} is damaged: a part is malformed ({error}). {_MEND}") from None
     if not intact:
         raise InputError(f"{path} is damaged or was edited: its checksum is wrong. {_MEND}")
-    return udp, x, effort
+    return udp, x, effort, content.get("summary")
 
 
 def _content(path: PathLike) -> dict[str, Any]:

@@ -1,9 +1,8 @@
 """A solution's controls, flown again with SciPy's DOP853 and the true mass flow."""
 
 import dataclasses
-import functools
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,17 +11,12 @@ import numpy as np
 from ..arrays import Array
 from ..display.text import amount, table
 from ..display.trajectory import Trajectory
-from ..dynamics.propulsion import Engine
-from ..dynamics.scales import Scales, Units
-from ..propagation.shooting import Segments
-from ..transcription.path import Path
+from ..dynamics.scales import Scales
+from ..transcription.verdict import FLIGHT_TOLERANCE, dumped_mass
 from .reference import Rates, Reference
-
-# In scaled units: ten times what a feasible solution may leave at its cut.
-TOLERANCE = 1e-6
+from .shortfalls import dumped_amount, path_violation
 
 _MOST_STEPS = 100_000
-_PATH_SAMPLES = 33
 
 
 @dataclass(frozen=True)
@@ -47,6 +41,7 @@ class Verification:
         path_violation: the most by which a path constraint is broken, between the nodes too, in the numbers of
             its formula. More than 1e-6 of its scale fails. None if there is no such constraint.
         unstable: it is ``ok`` by its gaps alone. The trajectory is right, and needs corrections in flight.
+        cautions: the solution's own. They do not change ``ok``.
     """
 
     ok: bool
@@ -56,8 +51,9 @@ class Verification:
     scaled_miss: float
     path_violation: float | None
     unstable: bool
+    cautions: tuple[str, ...]
     _broken: str | None = dataclasses.field(repr=False)
-    _dumped: float = dataclasses.field(repr=False)
+    _dumped: str | None = dataclasses.field(repr=False)
     _scales: Scales = dataclasses.field(repr=False)
 
     def __bool__(self) -> bool:
@@ -66,7 +62,10 @@ class Verification:
     def summary(self) -> dict[str, Any]:
         """The attributes as plain data for JSON, with None for a miss that is not finite."""
         values = {name: value for name, value in vars(self).items() if not name.startswith("_")}
-        return {name: None if value is None or not math.isfinite(value) else value for name, value in values.items()}
+        unknown = {
+            name: None for name, value in values.items() if isinstance(value, float) and not math.isfinite(value)
+        }
+        return values | unknown | {"cautions": list(self.cautions)}
 
     def __str__(self) -> str:
         misses = {
@@ -80,25 +79,25 @@ class Verification:
             if value is not None
         ]
         rows.append(("scaled miss", f"{self.scaled_miss:.2g}"))
-        if self._dumped > TOLERANCE:
-            dumped = amount(self._dumped * self._scales.shown.mass, "mass", self._scales, 2)
-            rows.append(("dumped mass", f"{dumped}: a direction is shorter than 1 under thrust"))
+        if self._dumped:
+            rows.append(("dumped mass", f"{self._dumped}: a direction is shorter than 1 under thrust"))
         if self._broken:
             rows.append(("path", self._broken))
         if self.unstable:
             rows.append(("note", "unstable: every segment is right, but the whole flight magnifies rounding errors"))
+        rows += [("caution", caution) for caution in self.cautions]
         return table("Verified with DOP853" if self.ok else "NOT verified with DOP853", rows)
 
 
-def verify(trajectory: Trajectory, feasible: bool) -> Verification:
+def verify(trajectory: Trajectory, feasible: bool, cautions: Sequence[str] = ()) -> Verification:
     dynamics, units = trajectory.dynamics, trajectory.scales.shown
     reference = Reference(dynamics)
     with np.errstate(all="ignore"):
         legs = [_Reflight(trajectory, index, reference) for index in range(len(trajectory.layout.legs))]
         misses = np.array([leg.miss() for leg in legs])
         misses[~np.isfinite(misses)] = np.inf
-        arrives = np.abs(misses).max(axis=1).sum() <= TOLERANCE
-        ok = feasible and bool(arrives or sum(leg.gaps() for leg in legs) <= TOLERANCE)
+        arrives = np.abs(misses).max(axis=1).sum() <= FLIGHT_TOLERANCE
+        ok = feasible and bool(arrives or sum(leg.gaps() for leg in legs) <= FLIGHT_TOLERANCE)
     position = velocity = mass = None
     if dynamics.model.spatial:
         position = max(math.hypot(*miss[:3]) for miss in misses) * units.length
@@ -106,46 +105,13 @@ def verify(trajectory: Trajectory, feasible: bool) -> Verification:
     if dynamics.mass_index is not None:
         mass = float(misses[:, dynamics.mass_index].sum()) * units.mass
     scaled = float(np.abs(misses).max())
-    excess, broken = worst_on_path(trajectory)
+    excess, broken = path_violation(trajectory)
     ok = ok and broken is None
+    dumped = dumped_amount(trajectory) if dumped_mass(trajectory.flight) > FLIGHT_TOLERANCE else None
+    unstable = ok and not arrives
     return Verification(
-        ok, position, velocity, mass, scaled, excess, ok and not arrives, broken, _dumped(trajectory), trajectory.scales
+        ok, position, velocity, mass, scaled, excess, unstable, tuple(cautions), broken, dumped, trajectory.scales
     )
-
-
-def peak_between(nodes: Array, values_at: Callable[[Array], Array]) -> float:
-    """The greatest value over the nodes' span. ``values_at`` takes and gives one row of samples for each segment."""
-    begin, end, within, peak = nodes[:-1], nodes[1:], np.arange(len(nodes) - 1), -math.inf
-    # Each pass looks more closely around each segment's greatest sample, since a close pass is brief.
-    for _ in range(3):
-        times = np.linspace(begin, end, _PATH_SAMPLES, axis=1)
-        values = values_at(times)
-        peak, best = max(peak, values.max()), values.argmax(axis=1)
-        begin, end = (times[within, np.clip(best + side, 0, _PATH_SAMPLES - 1)] for side in (-1, 1))
-    return peak
-
-
-def _path_values(path: Path, row: int, segments: Segments, times: Array) -> Array:
-    states = segments.sample(np.arange(len(times)).repeat(_PATH_SAMPLES), times.ravel())
-    return np.nan_to_num(path.values(states, times.ravel())[:, row], nan=np.inf).reshape(times.shape)
-
-
-def worst_on_path(trajectory: Trajectory) -> tuple[float | None, str | None]:
-    """The violation, and a sentence about it if that is beyond the tolerance."""
-    if not trajectory.layout.mission.has_path_constraints:
-        return None, None
-    path = Path(trajectory.layout.mission)
-    worst = np.full(len(path.conditions), -np.inf)
-    for segments in trajectory.flight.segments:
-        for row in range(len(worst)):
-            values_at = functools.partial(_path_values, path, row, segments)
-            worst[row] = max(worst[row], peak_between(segments.times, values_at))
-    worst -= [condition.margin / condition.size for condition in path.conditions]
-    condition, excess = path.conditions[worst.argmax()], max(float(worst.max()), 0.0)
-    violation, size = excess * condition.size, trajectory.scales.size
-    system = "" if size is None else " (in km, s and kg)" if size == Units() else " (in the problem's [units])"
-    broken = f"{condition.formula.key} is broken by {violation:.3g}{system}. Give it a margin, or add segments."
-    return violation, broken if excess > TOLERANCE else None
 
 
 class _Reflight:
@@ -172,19 +138,6 @@ class _Reflight:
             claimed, flown = self._reference.comparable(end), self._reference.comparable(_fly(start, *segment))
             total += float(np.abs(flown - claimed).max() / max(1.0, np.abs(claimed).max()))
         return total
-
-
-def _dumped(trajectory: Trajectory) -> float:
-    """The scaled mass that the solution spends without thrust."""
-    if not isinstance(trajectory.dynamics.propulsion, Engine):
-        return 0.0
-    total, mass = 0.0, trajectory.dynamics.mass_index
-    for leg, segments in zip(trajectory.layout.legs, trajectory.flight.segments, strict=True):
-        spent = np.abs(segments.ends[leg.controlled, mass] - segments.starts[leg.controlled, mass])
-        total += float(
-            np.nansum(spent * np.maximum(1.0 - np.linalg.norm(leg.controls(trajectory.x)[:, 1:], axis=1), 0))
-        )
-    return total
 
 
 def _fly(state: Array, rates: Rates, begin: float, end: float) -> Array:

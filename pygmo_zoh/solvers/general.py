@@ -49,8 +49,8 @@ class Stop(BaseException):
 class _Watch:
     """Counts the evaluations of a UDP, ends them on time, and remembers the best point."""
 
-    def __init__(self, udp: UDP, deadline: float) -> None:
-        self._udp, self._deadline, self._stopped = udp, deadline, False
+    def __init__(self, udp: UDP, deadline: float, offsets: Array | float) -> None:
+        self._udp, self._deadline, self._offsets, self._stopped = udp, deadline, offsets, False
         self.best: Outcome | None = None
         self.fitness_calls = self.gradient_calls = 0
 
@@ -64,7 +64,7 @@ class _Watch:
         if self._stopped:
             raise Stop
         self.fitness_calls += 1
-        values = self._udp.fitness(x)
+        values = self._udp.fitness(x) + self._offsets
         self._see(x)
         return values
 
@@ -73,12 +73,11 @@ class _Watch:
             raise Stop
         vectors = np.reshape(dvs, (-1, program_of(self._udp).layout.size))
         self.fitness_calls += len(vectors)
-        values = self._udp.batch_fitness(vectors)
+        rows = program_of(self._udp).batch_fitness(vectors) + self._offsets
         if len(vectors):
-            rows = values.reshape(len(vectors), -1)
             tolerances = np.full(rows.shape[1] - 1, FEASIBILITY_TOLERANCE)
             self._see(vectors[pg.sort_population_con(rows, self._udp.get_nec(), tolerances)[0]])
-        return values
+        return rows.ravel()
 
     def _gradient(self, x: Array) -> Array:
         if self._stopped:
@@ -87,7 +86,9 @@ class _Watch:
         return self._udp.gradient(x)
 
     def _see(self, x: Array) -> None:
-        seen = outcome_at(program_of(self._udp), np.array(x), "out of time")
+        """By its rows alone, which cost nothing more."""
+        program, x = program_of(self._udp), np.array(x)
+        seen = Outcome(x, float(program.fitness(x)[0]), program.violation(x), "out of time")
         if self.best is None or seen.rank < self.best.rank:
             self.best = seen
         if expired(self._deadline):
@@ -95,9 +96,11 @@ class _Watch:
             raise Stop
 
 
-def run_algorithm(algorithm: Any, udp: UDP, x: Array, deadline: float) -> tuple[Outcome, Effort]:
-    """``x`` is the start, or a population of them in rows."""
-    program, watch = program_of(udp), _Watch(udp, deadline)
+def run_algorithm(
+    algorithm: Any, udp: UDP, x: Array, deadline: float, offsets: Array | float = 0.0
+) -> tuple[Outcome, Effort]:
+    """``x`` is the start, or a population of them in rows. The algorithm sees each row raised by its offset."""
+    program, watch = program_of(udp), _Watch(udp, deadline, offsets)
     population, outcome = pg.population(problem(watch.twin()), seed=0), None
     with contextlib.suppress(Stop):
         for member in np.atleast_2d(x):
@@ -105,7 +108,7 @@ def run_algorithm(algorithm: Any, udp: UDP, x: Array, deadline: float) -> tuple[
         reached = algorithm.evolve(population).champion_x
         outcome = outcome_at(program, np.clip(reached, *udp.get_bounds()), "converged")
     assert watch.best is not None
-    outcome = outcome or watch.best
+    outcome = outcome or outcome_at(program, watch.best.x, watch.best.status)
     # The solver's own end point is more accurate than a passing one that just meets the tolerance.
     if not outcome.feasible and watch.best.rank < outcome.rank:
         outcome = outcome_at(program, watch.best.x, "stalled")

@@ -19,9 +19,10 @@ from .cone.lifted import Lifted, Point
 from .cone.local import BEYOND_CONE_DESCENT, solve_locally
 from .cone.prospects import HORIZON, HURRIED_HORIZON, cannot_catch_up, same_basin
 from .cone.race import race
-from .general import IPOPT_WARM, ipopt, run_algorithm
+from .general import IPOPT_WARM, ipopt
 from .guesses.hops import hop
 from .guesses.starts import first_guess
+from .mending import run_until_it_flies
 from .outcome import Outcome
 from .paths import with_path, without_path
 from .stopping import expired
@@ -154,7 +155,7 @@ class Auto(Cone):
         if best.status not in ("iteration limit", "infeasible") or best.violation >= FAILED or spent.starts == 1:
             return best, effort
         options = {"max_iter": max(steps, 20)} | (IPOPT_WARM if best.feasible else {})
-        outcome, more = run_algorithm(ipopt(options), udp, best.x, deadline)
+        outcome, more = run_until_it_flies(ipopt(options), udp, best.x, deadline)
         return min(best, outcome, key=lambda candidate: candidate.rank), effort + more
 
 
@@ -173,7 +174,7 @@ class General(Method):
         algorithm = copy.deepcopy(self.algorithm)
         if algorithm.has_set_seed():
             algorithm.set_seed(int(rng.integers(2**32)))
-        return run_algorithm(algorithm, task.udp, members, task.deadline)
+        return run_until_it_flies(algorithm, task.udp, members, task.deadline)
 
     @staticmethod
     def _start(task: Task, rng: np.random.Generator) -> Array:

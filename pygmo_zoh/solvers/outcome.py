@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ..arrays import Array
 from ..transcription.program import FEASIBILITY_TOLERANCE, Program
+from ..transcription.verdict import judge
 
 
 @dataclass
@@ -15,21 +16,23 @@ class Outcome:
     status: str
     # The lifted trajectory, from which a later solve can start even if ``x`` cannot be flown.
     nodes: list[Array] | None = None
+    # What the violation is of, as in a verdict.
+    cause: str = "rows"
 
     @property
     def feasible(self) -> bool:
         return self.violation <= FEASIBILITY_TOLERANCE
 
     @property
-    def rank(self) -> tuple[bool, float]:
-        """Lower is better."""
-        return (False, self.objective) if self.feasible else (True, self.violation)
+    def rank(self) -> tuple[int, float]:
+        """Lower is better. Of two failures, one that meets its rows shows better what is wrong."""
+        return (0, self.objective) if self.feasible else (1 + (self.cause == "rows"), self.violation)
 
 
 def outcome_at(program: Program, x: Array, status: str, nodes: list[Array] | None = None) -> Outcome:
-    violation = program.violation(x)
+    violation, cause = judge(program, x)
     status = status if violation <= FEASIBILITY_TOLERANCE else "infeasible"
-    return Outcome(x, float(program.fitness(x)[0]), violation, status, nodes)
+    return Outcome(x, float(program.fitness(x)[0]), violation, status, nodes, cause)
 
 
 def stake(program: Program, objective: float) -> float:

@@ -7,7 +7,8 @@ from ..results.effort import Effort
 from ..transcription.layout import Layout
 from ..transcription.program import FAILED, Program
 from ..transcription.udp import program_of
-from .general import ipopt, run_algorithm
+from .general import ipopt
+from .mending import run_until_it_flies
 from .outcome import Outcome, outcome_at
 
 
@@ -29,4 +30,5 @@ def with_path(udp: UDP, relaxed: Outcome, deadline: float) -> tuple[Outcome, Eff
     outcome = outcome_at(program, relaxed.x, relaxed.status, relaxed.nodes)
     if not relaxed.feasible or outcome.violation >= FAILED or (outcome.feasible and outcome.status == "converged"):
         return outcome, Effort()
-    return run_algorithm(ipopt({"max_iter": 300, "mu_init": 1e-4}), udp, relaxed.x, deadline)
+    first, again = (ipopt({"max_iter": steps, "mu_init": 1e-4}) for steps in (300, 60))
+    return run_until_it_flies(first, udp, relaxed.x, deadline, again)

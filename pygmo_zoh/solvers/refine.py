@@ -54,7 +54,7 @@ def refine(
     if not isinstance(solution, Solution):
         raise InputError(f"solution must be a Solution; got {solution!r}. Get one from pygmo_zoh.solve(udp).")
     tol, max_nseg = check_number("tol", tol, 1e-12, 1), check_integer("max_nseg", max_nseg, 1, MAX_NSEG)
-    began, deadline = time.perf_counter(), deadline_after(None if budget is None else check_number("budget", budget, 0))
+    began, deadline = time.perf_counter(), deadline_after(budget)
     udp, effort = solution.udp, Effort()
     if not solution.feasible or program_of(udp).layout.has_fixed_objective:
         return solution

@@ -77,7 +77,9 @@ class Search:
     def _wants(self, index: int) -> bool:
         if (index and expired(self.deadline)) or (self.solved and program_of(self.udp).layout.has_fixed_objective):
             return False
-        return self.deadline < math.inf or index < (self.starts if self.solved else self._most_starts)
+        # More starts help to meet the rows, and not with what the rows cannot see.
+        settled = self.solved or (bool(self.kept) and self.kept[0].cause != "rows")
+        return self.deadline < math.inf or index < (self.starts if settled else self._most_starts)
 
     def _task(self, index: int) -> Task:
         parents = [outcome for outcome in self.kept if outcome.feasible]

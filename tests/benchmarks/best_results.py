@@ -8,13 +8,10 @@ Each is refined, and the best that verifies counts.
 import sys
 from pathlib import Path
 
-import numpy as np
-
 import pygmo_zoh as pz
-from pygmo_zoh.results.verification import peak_between
-from tests.support.tops import TOPS, figures_of
+from pygmo_zoh.results.surfaces import lowest_passes
+from tests.support.tops import TOPS
 
-EARTH_MOON_KM, MOON_RADIUS_KM = 384400.0, 1737.4
 RULE = " ".join("=" * width for width in (11, 10, 10, 11, 8, 12, 10))
 ROW = "{:11} {:>10} {:>10} {:>11} {:>8} {:>12} {:>10}"
 
@@ -28,15 +25,6 @@ def best_of(paths):
     raise SystemExit(f"none of {paths} verifies")
 
 
-def lowest_lunar_altitude(name, solution):
-    moon = np.array([(1 - figures_of(name).mass_ratio) * EARTH_MOON_KM, 0, 0])
-
-    def depth(times):
-        return MOON_RADIUS_KM - np.linalg.norm(solution.sample(times).position - moon, axis=1).reshape(times.shape)
-
-    return -peak_between(solution.times, depth)
-
-
 def main(folder):
     print(
         RULE,
@@ -48,7 +36,7 @@ def main(folder):
         solution, verification = best_of(sorted(folder.glob(f"[db]*/{name.replace('/', '-')}.json")))
         masses = (f"{solution.mass_ratio:.6f}", f"{solution.final_mass:.3f}") if solution.final_mass else ("", "")
         miss = f"{verification.position_miss:.0e}{' (u)' * verification.unstable}"
-        altitude = f"{lowest_lunar_altitude(name, solution):.0f}" if "cr3bp" in name else ""
+        altitude = f"{lowest_passes(solution._trajectory)[1].altitude:.0f}" if "cr3bp" in name else ""
         print(
             ROW.format(name[5:], *masses, f"{solution.tof:.3f}", solution.udp.nseg, miss, altitude).rstrip(), flush=True
         )

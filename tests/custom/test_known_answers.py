@@ -6,6 +6,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import pygmo_zoh as pz
+from tests.results.cases import ipopt
 
 from .problems import MOON, bicircular, cart, oblate_earth, oblate_rates, orbit_raising
 
@@ -52,22 +53,24 @@ def bryson_denham(**constraint):
 def test_a_path_constraint_costs_what_bryson_and_denham_found():
     solution = pz.solve(pz.define(bryson_denham(), nseg=30), starts=2)
     assert solution.cost == pytest.approx(4, rel=5e-3)
-    assert solution.states[:, 0].max() == pytest.approx(1 / 9, abs=1e-7)
+    assert solution.sample(np.linspace(0, 1, 3001)).state[:, 0].max() == pytest.approx(1 / 9, abs=5e-6)
     finer = pz.refine(solution, max_nseg=60)
     assert finer.udp.time_encoding == "uniform"
     assert 4 - 1e-3 < finer.cost < solution.cost
 
 
-def test_verify_looks_between_the_nodes_and_a_margin_mends_it():
-    solution = pz.solve(pz.define(bryson_denham(), nseg=5), starts=1)
-    verification, beyond = solution.verify(), solution.sample(np.linspace(0, 1, 20001)).state[:, 0].max() - 1 / 9
-    assert solution.feasible
-    assert not verification
+def test_a_limit_is_kept_between_the_nodes_too():
+    udp = pz.define(bryson_denham(), nseg=5)
+    at_nodes = ipopt(udp, udp.random_start(0))
+    verification, beyond = at_nodes.verify(), at_nodes.sample(np.linspace(0, 1, 20001)).state[:, 0].max() - 1 / 9
+    assert not at_nodes.feasible and not verification
     assert verification.path_violation == pytest.approx(beyond, rel=1e-4)
-    assert "constraint[1].path is broken" in str(verification)
-    assert f"caution          constraint[1].path is broken by {beyond:.3g}." in str(solution)
-    mended = pz.solve(pz.define(bryson_denham(margin=1e-3), nseg=15), starts=1)
-    assert mended.verify() and not mended.cautions
+    assert f"constraint[1].path is broken by {beyond:.3g}" in at_nodes.diagnosis
+    solution = pz.solve(udp, starts=1)
+    assert solution.verify() and not solution.cautions
+    assert -beyond < solution.sample(np.linspace(0, 1, 20001)).state[:, 0].max() - 1 / 9 < 1e-6
+    with_margin = pz.solve(pz.define(bryson_denham(margin=1e-3), nseg=15), starts=1)
+    assert with_margin.verify() and with_margin.states[:, 0].max() < 1 / 9 - 0.999e-3
 
 
 def test_cone_descent_says_that_a_path_is_beyond_it():
@@ -85,11 +88,15 @@ def test_the_largest_orbit_is_bryson_and_hos():
 
 
 def test_a_least_distance_from_the_moon_is_kept():
-    free = pz.solve(pz.load("tops/cr3bp/P0", nseg=20), starts=2)
-    closest = np.linalg.norm(free.states[:, :3] / 384400 - [1 - MOON, 0, 0], axis=1).min()
+    def closest(solution):
+        positions = solution.sample(np.linspace(0, solution.tof, 5001)).position
+        return np.linalg.norm(positions - [1 - MOON, 0, 0], axis=1).min()
+
     tables = bicircular() | {"dynamics": {"model": "cr3bp", "mu": MOON}}
-    kept = pz.solve(pz.define(tables | {"constraint": [{"path": "r2", "least": 1.1 * closest}]}), starts=1)
-    assert np.linalg.norm(kept.states[:, :3] - [1 - MOON, 0, 0], axis=1).min() == pytest.approx(1.1 * closest)
+    free = pz.solve(pz.define(tables, nseg=40), starts=2)
+    least = 1.1 * closest(free)
+    kept = pz.solve(pz.define(tables | {"constraint": [{"path": "r2", "least": least}]}, nseg=40), starts=2)
+    assert least - 2e-6 < closest(kept) < 1.1 * least
     assert kept.mass_ratio < free.mass_ratio
 
 

@@ -38,7 +38,19 @@ def test_the_summary_is_never_trusted(tmp_path):
     content = json.loads(path.read_text())
     content["summary"] |= {"feasible": True, "violation": 0.0, "final_mass": 999.0}
     path.write_text(json.dumps(content, sort_keys=True), encoding="utf-8-sig")
-    assert pz.Solution.load(path).final_mass is None
+    loaded = pz.Solution.load(path)
+    assert loaded.final_mass is None and "feasible is stored as True, and is False" in str(loaded)
+
+
+@pytest.mark.parametrize("edit", [{"final_mass": 700.0}, {"tof": 348}, {"nseg": "12"}, {"encounters": []}, None])
+def test_an_edited_summary_is_said_to_disagree(edit, tmp_path):
+    assert not pz.Solution.load(VERSION_1).cautions
+    content = json.loads(VERSION_1.read_text())
+    (tmp_path / "run.json").write_text(json.dumps(content | {"summary": edit and content["summary"] | edit}))
+    verification = pz.Solution.load(tmp_path / "run.json").verify()
+    (caution,) = verification.summary()["cautions"]
+    assert verification.ok and caution in str(verification)
+    assert (f"disagrees with its trajectory ({next(iter(edit))} is stored as" if edit else "is missing") in caution
 
 
 @pytest.mark.parametrize(

@@ -26,11 +26,12 @@ def test_the_miss_is_the_distance_to_a_moved_target(solved):
     assert (verification.position_miss, verification.velocity_miss) == pytest.approx((5000.0, 0.002), rel=1e-3)
 
 
-def test_dumped_mass_shows_though_the_solution_is_feasible():
+def test_a_vector_that_dumps_mass_is_not_feasible_though_it_meets_its_rows():
     udp = changed(pz.load("tops/cr3bp/P0", nseg=4, cut=1), transfer={"tof": 1.0})
     solution = arriving(udp, [[0.1, 0.6, 0.0, 0.0]] * 4)
-    verification, dumped = solution.verify(), 0.4 * (1000 - solution.final_mass)
-    assert solution.feasible and not verification
+    verification, dumped = solution.verify(), 0.4 * (1000 - solution.mass[-1])
+    assert abs(solution.udp.fitness(solution.x)[1:8]).max() < 1e-12
+    assert not solution.feasible and not verification and "without thrust" in solution.diagnosis
     assert verification.mass_miss == pytest.approx(dumped)
     assert f"dumped mass      {dumped:.2g} kg" in str(verification)
 
@@ -49,14 +50,15 @@ def test_a_right_but_unstable_flight_passes_with_its_true_miss():
 
 def test_instability_does_not_excuse_a_loose_integrator():
     solution = hovering(tol=1e-2)
-    assert solution.feasible
+    assert not solution.feasible and "Leave tol at its default" in solution.diagnosis
     assert not solution.verify().ok and not solution.verify().unstable
 
 
 def test_many_small_gaps_add_up():
     udp = changed(pz.load("tops/cr3bp/P0", nseg=200, cut=1, tol=1e-2), transfer={"tof": 3.0})
     solution = arriving(udp, [[0.1, 0.0, 1.0, 0.0]] * 200)
-    assert solution.feasible and not solution.verify()
+    assert abs(solution.udp.fitness(solution.x)[1:8]).max() < 1e-12
+    assert not solution.feasible and not solution.verify()
 
 
 @pytest.mark.parametrize("solar", [False, True], ids=["own equations", "compiled rates"])

@@ -13,14 +13,14 @@ import numpy as np
 
 from ...arrays import Array, Indices
 from ...propagation.shooting import Segments
-from ...propagation.sweeps import fly_segments, rates_at
+from ...propagation.sweeps import WORKING_TOL, fly_segments, rates_at
 from ...transcription.grids import fractions_of
 from ...transcription.layout import Flight, Layout
 from ..stopping import expired
 from .variables import Variables
 
-# The search needs less than the UDP's accuracy, with which its result is polished and judged.
-_TOL, _TOL_VAR = 1e-12, 1e-4
+# Derivatives only steer the search.
+_TOL_VAR = 1e-4
 # A node is tied if the state changes this much faster there than at the leg's median node.
 _FAST = 2.0
 _LONGEST_TIE = 3
@@ -65,7 +65,7 @@ class Point:
 class Lifted:
     def __init__(self, layout: Layout, deadline: float = math.inf) -> None:
         self.layout, self.variables = layout, Variables(layout)
-        self.accuracy = dataclasses.replace(layout.accuracy, tol=_TOL, tol_var=_TOL_VAR)
+        self.accuracy = dataclasses.replace(layout.accuracy, tol=WORKING_TOL, tol_var=_TOL_VAR)
         self.n_states = layout.legs[0].n_states
         edges = np.cumsum([0] + [leg.split.nseg * self.n_states for leg in layout.legs]).tolist()
         self.defects = [slice(*edges[index : index + 2]) for index in range(len(layout.legs))]
