@@ -3,7 +3,7 @@
 import contextlib
 from pathlib import Path
 
-from ...definition.bodies import reason
+from ...definition.coverage import reason
 from ...errors import InputError
 from .arcs import DEGREE, Arc
 from .labels import Labels, as_ascii
