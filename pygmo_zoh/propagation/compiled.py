@@ -3,6 +3,7 @@
 import copy
 import functools
 import math
+import re
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -23,7 +24,9 @@ LANES = 8
 # near two seconds: on the terms in the equations, and for variational ones on the nonzero entries of
 # the Jacobian times the order squared.
 _MOST_UNROLLED_TERMS = 4000
+_MOST_UNROLLED_CALLS = 90
 _MOST_UNROLLED_PRODUCTS = 2800
+_MOST_UNROLLED_FUNCTION_TERMS = 10**7
 # Unrolled code keeps its terms on the stack. Beyond this they overflow the first cache, unless the lanes are halved.
 _MOST_FULL_WIDTH_PRODUCTS = 2000
 
@@ -88,8 +91,15 @@ def _variational_lanes(equations: Equations, tol: float) -> int:
 
 
 def _is_unrolled(equations: Equations, tol: float, variational: bool) -> bool:
-    short = sum(map(len, equations.rates)) < _MOST_UNROLLED_TERMS
-    return short and not (variational and _products(equations, tol) > _MOST_UNROLLED_PRODUCTS)
+    return _is_short(equations.rates) and not (variational and _products(equations, tol) > _MOST_UNROLLED_PRODUCTS)
+
+
+@cached_by_structure
+def _is_short(terms: tuple[Term, ...]) -> bool:
+    if sum(map(len, terms)) >= _MOST_UNROLLED_TERMS:
+        return False
+    # A call such as sin() is one term, but takes as long to compile as dozens of sums.
+    return sum(len(re.findall(r"\b[a-z]\w*\(", str(term))) for term in terms) < _MOST_UNROLLED_CALLS
 
 
 def _products(equations: Equations, tol: float) -> int:
@@ -116,7 +126,11 @@ def _prototype(equations: Equations, tol: float, lanes: int, variational: bool) 
 def function(outputs: tuple[Term, ...], arguments: tuple[Term, ...]) -> Any:
     """A compiled vector function. It holds no state, so threads share it."""
     with compiling():
-        return hy.cfunc(list(outputs), list(arguments), compact_mode=len(outputs) > 400)
+        return hy.cfunc(
+            list(outputs),
+            list(arguments),
+            compact_mode=len(outputs) > 400 or sum(map(len, outputs)) > _MOST_UNROLLED_FUNCTION_TERMS,
+        )
 
 
 @functools.cache
