@@ -1,17 +1,20 @@
 """Low-thrust and solar-sail trajectory optimisation by zero-order hold, as pygmo problems."""
 
 from . import pykep_bridge as _pykep_bridge  # noqa: F401 (first: it must look at pykep before heyoka is loaded)
+
+# isort: split
+from . import moved as _moved  # noqa: F401
 from .benchmark.run import run_benchmark
 from .definition.catalogue import catalogue
 from .definition.loading import define, load
 from .definition.udp import UDP, problem
 from .errors import InputError
 from .results.solution import Solution
+from .search.islands import solve_on_islands
+from .search.refine import refine
+from .search.solve import solve
+from .solvers.adapters.cyipopt import CyIpopt
 from .solvers.cone.algorithm import ConeDescent
-from .solvers.cyipopt import CyIpopt
-from .solvers.islands import solve_on_islands
-from .solvers.refine import refine
-from .solvers.solve import solve
 from .transcription.leg import Leg
 from .transcription.leg_dynamics import model
 from .version import __version__

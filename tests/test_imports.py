@@ -11,16 +11,20 @@ PACKAGE = ROOT / "pygmo_zoh"
 FOLDERS = [
     "dynamics",
     "propagation",
+    "sky",
     "transcription",
+    "flight",
     "display",
     "definition",
     "results",
+    "parallel",
     "solvers",
+    "search",
     "benchmark",
     "cli",
 ]
-# These two are the package's front door, and may use everything.
-ENTRIES = {"__init__.py", "__main__.py"}
+# These are the package's front door, and may use everything.
+ENTRIES = {"__init__.py", "__main__.py", "moved.py"}
 
 
 def imports_in(source, package):
@@ -66,7 +70,7 @@ def test_imports_run_one_way():
     [
         ("def lazy():\n    from ..definition.udp import UDP", "pygmo_zoh.dynamics.models"),
         ("from .. import solvers", "pygmo_zoh.results.__init__"),
-        ("from .. import load", "pygmo_zoh.transcription.udp"),
+        ("from .. import load", "pygmo_zoh.transcription.interface"),
         ("import pygmo_zoh", "pygmo_zoh.solvers.multistart"),
         ("from .dynamics import models", "pygmo_zoh.errors"),
     ],

@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from ..solvers.isolation import Died, Isolated
+from ..parallel.isolation import Died, Isolated
 
 _TASKS_PER_SLOT = 2
 _RECOUNT_S = 1.0

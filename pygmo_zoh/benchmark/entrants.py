@@ -7,9 +7,9 @@ from typing import Any
 import pygmo as pg
 
 from ..errors import InputError, check_choice
-from ..solvers.choice import SOLVERS, choose_method
-from ..solvers.methods import Method
-from ..solvers.trial import check_options
+from ..search.choice import SOLVERS, choose_method
+from ..search.methods import Method
+from ..solvers.adapters.trial import check_options
 from .identity import digest
 
 # The paper tunes no solver.

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..solvers.isolation import Died, Isolated
+from ..parallel.isolation import Died, Isolated
 from .dispatch import Job, dispatch
 from .measure import TIMED_OUT, Result, make_run, result_of
 from .store import Store

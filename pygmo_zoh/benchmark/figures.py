@@ -16,7 +16,7 @@ from ..display.plots import Plotter, kinds_of
 from ..display.style import plain
 from ..errors import InputError
 from ..files import replacing
-from ..transcription.udp import program_of, vector_for
+from ..transcription.interface import program_of, vector_for
 from .metrics import CLOCKS, Configuration, by_problem, front_of
 from .study import NO_THROTTLE
 from .tables import GOALS

@@ -13,11 +13,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..definition.udp import UDP, problem
+from ..parallel.isolation import Died, allow
+from ..parallel.workers import one_blas_thread
 from ..propagation.compiled import without_compiling
-from ..solvers.isolation import Died, allow
-from ..solvers.methods import Cone, Method, Task, run_task
-from ..solvers.trial import reason
-from ..solvers.workers import one_blas_thread
+from ..search.methods import Cone, Method, Task, run_task
+from ..solvers.adapters.trial import reason
 from ..transcription.program import FAILED
 from ..version import __version__
 

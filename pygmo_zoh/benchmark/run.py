@@ -8,10 +8,10 @@ from typing import Any
 
 from ..errors import check_flag, check_integer
 from ..files import PathLike, as_path
-from ..solvers.cluster import open_pool
-from ..solvers.isolation import Died, Isolated
-from ..solvers.limits import MAX_WORKERS
-from ..solvers.progress import progress_bar
+from ..parallel.cluster import open_pool
+from ..parallel.isolation import Died, Isolated
+from ..parallel.limits import MAX_WORKERS
+from ..parallel.progress import progress_bar
 from .database import open_database
 from .dispatch import Job, dispatch
 from .estimate import estimate

@@ -16,9 +16,9 @@ from ..definition.loading import load
 from ..definition.udp import UDP, recipe_of
 from ..dynamics.propulsion import Engine
 from ..errors import InputError, check_choice, check_integer, check_number
-from ..solvers.limits import MAX_STARTS, check_seconds
+from ..parallel.limits import MAX_STARTS, check_seconds
 from ..transcription.grids import TIME_ENCODINGS
-from ..transcription.udp import program_of
+from ..transcription.interface import program_of
 from .entrants import Entrant, enter, name_solvers, options_by_solver
 from .identity import digest, problem_digest
 

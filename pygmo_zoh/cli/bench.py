@@ -17,7 +17,7 @@ from ..benchmark.run import run_benchmark
 from ..benchmark.study import PRESETS, THROTTLES, preset_of
 from ..errors import InputError
 from ..files import as_path
-from ..solvers.choice import SOLVERS
+from ..search.choice import SOLVERS
 from ..transcription.grids import TIME_ENCODINGS
 from .destinations import check_outputs
 from .output import add_json_flag, print_json, say

@@ -14,7 +14,7 @@ import pygmo as pg
 
 from .. import pykep_bridge
 from ..propagation.compiled import LANES
-from ..solvers.missing import FULL_PYGMO, OPTIONAL_SOLVERS, snopt_plugin_clash
+from ..solvers.adapters.missing import FULL_PYGMO, OPTIONAL_SOLVERS, snopt_plugin_clash
 from ..version import __version__
 from .output import add_json_flag, print_json
 

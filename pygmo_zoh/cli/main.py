@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from ..errors import InputError
-from ..solvers.stopping import Terminated, termination_as_interrupt
+from ..parallel.stopping import Terminated, termination_as_interrupt
 from ..streams import forgiving_streams, lost_output
 from ..version import __version__
 from . import bench, doctor, listing, solving, stored

@@ -9,13 +9,13 @@ from ..definition.loading import load, locate
 from ..definition.udp import UDP
 from ..errors import InputError
 from ..files import PathLike, as_path
+from ..parallel.limits import MAX_WORKERS, affordable_workers
+from ..parallel.stopping import gentle_interrupts
 from ..results.export.formats import FORMAT_BY_SUFFIX
 from ..results.solution import Solution
-from ..solvers.choice import SOLVERS
-from ..solvers.limits import MAX_WORKERS, affordable_workers
-from ..solvers.refine import refine
-from ..solvers.solve import solve
-from ..solvers.stopping import gentle_interrupts
+from ..search.choice import SOLVERS
+from ..search.refine import refine
+from ..search.solve import solve
 from ..streams import lost_output
 from ..transcription.grids import TIME_ENCODINGS
 from .destinations import check_outputs, kernels_of

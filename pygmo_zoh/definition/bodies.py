@@ -17,7 +17,7 @@ from ..dynamics.scales import DAY_S, Scales
 from ..dynamics.system import Dynamics
 from ..errors import InputError, suggest
 from ..pykep_bridge import import_pykep
-from ..transcription.ephemerides import (
+from ..sky.ephemerides import (
     KERNELS,
     Ephemeris,
     Orbit,

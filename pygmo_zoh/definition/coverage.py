@@ -10,8 +10,8 @@ import numpy as np
 from ..dynamics.scales import DAY_S, Units
 from ..errors import InputError, suggest
 from ..pykep_bridge import import_pykep
-from ..transcription.ephemerides import KERNELS, Ephemeris, Planet, SpiceBody, Tabulated
-from .centres import CENTRES
+from ..sky.centres import CENTRES
+from ..sky.ephemerides import KERNELS, Ephemeris, Planet, SpiceBody, Tabulated
 
 # A body nearer than this is at the centre, however small the central body is.
 _AT_CENTRE_KM = 1e-3

@@ -19,7 +19,7 @@ from ..dynamics.scales import Units
 from ..dynamics.system import Dynamics
 from ..transcription.goals import Condition, Goals
 from .fields import NotNegative, Table, quantity
-from .quantities import read_quantity, split_quantity
+from .reading.quantities import read_quantity, split_quantity
 
 _RESERVED = ("t", "m", "pi", "tof", "cost", "initial", "final")
 # Own units that keep a position and a velocity within this factor of 1 are used as they are.

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
 
 from ..errors import suggest
-from .dates import read_date, write_date
-from .quantities import LARGEST, read_quantity
+from ..sky.dates import read_date, write_date
+from .reading.quantities import LARGEST, read_quantity
 
 MAX_NSEG = 100_000
 

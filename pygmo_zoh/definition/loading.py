@@ -12,9 +12,9 @@ from ..errors import InputError, abridged, check_flag, suggest
 from ..files import as_path
 from . import tops_json
 from .catalogue import catalogue, path_of
-from .decoding import read_text
 from .options import check_settings
-from .parsing import parse_json, parse_toml
+from .reading.decoding import read_text
+from .reading.parsing import parse_json, parse_toml
 from .scaling import build_mission, with_moving_ends
 from .udp import UDP
 from .validation import validate

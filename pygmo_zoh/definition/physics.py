@@ -13,9 +13,9 @@ from ..dynamics.propulsion import Propulsion
 from ..dynamics.scales import AU_KM, MU_SUN_KM3_S2, Scales, Units
 from ..dynamics.system import Dynamics
 from ..errors import InputError
+from ..sky.centres import CENTRES
 from ..transcription.goals import Goals
 from .bodies import build_body
-from .centres import CENTRES
 from .custom import build_goals, custom_model, running_cost, spatial_units, state_sizes
 from .schema import Document
 from .spacecraft import build_propulsion

@@ -8,10 +8,10 @@ import numpy as np
 from ..arrays import Array
 from ..dynamics.models import TwoBody
 from ..dynamics.scales import DAY_S
-from ..transcription.ephemerides import Dated
+from ..sky.ephemerides import Dated
+from ..transcription.interface import program_of
 from ..transcription.layout import Flight
 from ..transcription.places import Moving
-from ..transcription.udp import program_of
 from .bodies import BodyTable, build_body, keplerian_period
 from .schema import Document
 from .udp import UDP, recipe_of

@@ -29,7 +29,7 @@ from .fields import (
     Word,
     vector,
 )
-from .quantities import read_quantity
+from .reading.quantities import read_quantity
 from .spacecraft import SpacecraftTable
 
 FORMAT_VERSION = 1

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..transcription.launcher import Launcher
 from .fields import Mass, NotNegative, Number, Positive, Table, Word, quantity
 from .named_launchers import EXTENTS, LEAST_LIFT, SAMPLES, NamedLauncher
-from .quantities import in_system, split_quantity
+from .reading.quantities import in_system, split_quantity
 
 Power = Annotated[float, quantity("power"), NotNegative]
 Polynomial = Annotated[list[Number], Field(min_length=1, max_length=10)]

@@ -11,11 +11,11 @@ from ..dynamics.models import Equinoctial, Model, RestrictedThreeBody, TwoBody
 from ..dynamics.scales import DAY_S, Scales, Units
 from ..dynamics.system import Dynamics
 from ..errors import InputError
-from ..transcription.ephemerides import Orbit
+from ..sky.centres import CENTRES
+from ..sky.ephemerides import Orbit
 from ..transcription.mission import ANY_TIME, Flyby, Stop
 from ..transcription.places import FREE_TURNS, GivenState, Moving, Place
 from .bodies import Body, build_body, keplerian_period
-from .centres import CENTRES
 from .schema import ArrivalTable, EncounterTable, EndTable
 
 # How far from its start, in scaled units, an orbit may end after a period: to be repeated, and to be used at all.

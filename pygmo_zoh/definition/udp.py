@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from ..display.listing import describe_vector
 from ..display.plots import Plotter
 from ..errors import InputError, check_flag, check_integer
+from ..transcription.interface import Transcription, vector_for
 from ..transcription.program import FEASIBILITY_TOLERANCE
 from ..transcription.revolutions import default_nseg
-from ..transcription.udp import Transcription, vector_for
 from .options import check_settings
 from .scaling import build_mission
 from .schema import Document

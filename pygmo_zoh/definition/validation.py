@@ -8,8 +8,8 @@ from pydantic import ValidationError
 
 from ..dynamics.scales import Units
 from ..errors import InputError, abridged, suggest
-from .plain import key_of, plain
-from .quantities import Reading
+from .reading.plain import key_of, plain
+from .reading.quantities import Reading
 from .schema import Document, UnitsTable
 from .workload import check_formulas
 

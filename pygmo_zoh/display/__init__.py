@@ -1,1 +1,1 @@
-"""Any decision vector, converged or not, in the user's units."""
+"""Text and plots of a flight."""

@@ -7,10 +7,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..dynamics.propulsion import Sail
+from ..flight.tracks import Track, shape_of
+from ..flight.trajectory import Trajectory
 from .style import COAST, ORBIT, THRUST, plain, ruler_of
 from .text import state_units, with_unit
-from .tracks import Track, shape_of
-from .trajectory import Trajectory
 
 
 def draw_throttle(ax: Any, trajectory: Trajectory, switching: Array | None) -> None:

@@ -3,10 +3,11 @@
 import numpy as np
 
 from ..arrays import Array
+from ..flight.encounters import encounters_of
+from ..flight.trajectory import Trajectory
 from ..transcription.program import FAILED, FEASIBILITY_TOLERANCE, Program
-from .encounters import describe_encounter, encounters_of
+from .encounters import describe_encounter
 from .text import amount, state_units, table, with_unit
-from .trajectory import Trajectory
 
 
 def describe_vector(name: str, program: Program, x: Array) -> str:

@@ -8,13 +8,13 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, check_choice
+from ..flight.tracks import Track, track_of
+from ..flight.trajectory import Trajectory
 from ..transcription.program import FAILED, FEASIBILITY_TOLERANCE, Program
 from . import histories
 from .space import Scene
 from .style import ALARM, ORBIT, plain
 from .text import amount
-from .tracks import Track, track_of
-from .trajectory import Trajectory
 
 PLANES = ("xy", "xz", "yz")
 KINDS = ("overview", "trajectory", *PLANES, "throttle", "controls", "mass", "elements", "states")

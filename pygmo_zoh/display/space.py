@@ -8,10 +8,10 @@ from ..arrays import Array, Mask
 from ..dynamics.models import RestrictedThreeBody
 from ..dynamics.propulsion import Engine, Sail
 from ..errors import InputError
+from ..flight.tracks import Track, orbit_of, place_of, stay_at
+from ..flight.trajectory import COASTING, Trajectory, cartesian_of, is_thrusting
 from .style import ALARM, ARROW, COAST, ORBIT, STOP, THRUST, plain, ruler_of
 from .text import with_unit
-from .tracks import Track, orbit_of, place_of, stay_at
-from .trajectory import COASTING, Trajectory, cartesian_of, is_thrusting
 
 _ARROWS = 48
 # The longest arrow, as a share of the trajectory's extent.

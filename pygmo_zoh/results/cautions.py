@@ -1,8 +1,8 @@
 """What a reader of a feasible result should know before using it."""
 
 from ..display.text import amount
-from ..display.trajectory import Trajectory
 from ..dynamics.models import RestrictedThreeBody
+from ..flight.trajectory import Trajectory
 from ..transcription.verdict import FLIGHT_TOLERANCE
 from .diagnosis import mass_bound
 from .surfaces import Pass, lowest_passes

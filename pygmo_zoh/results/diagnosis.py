@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..display.text import amount
-from ..display.trajectory import Trajectory
 from ..dynamics.propulsion import Engine, Sail
+from ..flight.trajectory import Trajectory
 from ..transcription.program import FAILED, FEASIBILITY_TOLERANCE, Program
 from ..transcription.revolutions import counted_revolutions, default_nseg, natural_revolutions, nseg_for, revolutions
 from .spirals import speed_budget

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, Mask
-from ..display.trajectory import COASTING, Trajectory
 from ..dynamics.propulsion import Engine
+from ..flight.trajectory import COASTING, Trajectory
 from ..propagation.shooting import Linearisation
 from ..transcription.plan import LegPlan
 from ..transcription.program import Program

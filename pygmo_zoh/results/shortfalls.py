@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..display.text import amount
-from ..display.trajectory import Trajectory
 from ..dynamics.scales import Units
+from ..flight.trajectory import Trajectory
 from ..transcription.verdict import FLIGHT_TOLERANCE, dumped_mass, worst_on_path
 
 LABELS = {"dumping": "dumped mass", "integration": "integration error", "path": "a path, between the nodes"}

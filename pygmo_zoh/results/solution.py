@@ -9,14 +9,15 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array
 from ..definition.udp import UDP, check_udp, recipe_of
-from ..display.encounters import Encounter, describe_encounter, encounters_of
+from ..display.encounters import describe_encounter
 from ..display.plots import Plotter
 from ..display.text import amount, counted, table
-from ..display.trajectory import Samples, Trajectory
 from ..errors import InputError
 from ..files import PathLike
+from ..flight.encounters import Encounter, encounters_of
+from ..flight.trajectory import Samples, Trajectory
+from ..transcription.interface import program_of, vector_for
 from ..transcription.program import FAILED, FEASIBILITY_TOLERANCE
-from ..transcription.udp import program_of, vector_for
 from ..transcription.verdict import judge
 from . import shortfalls, storage
 from .cautions import cautions_of

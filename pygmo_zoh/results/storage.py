@@ -6,13 +6,13 @@ import json
 from typing import Any
 
 from ..arrays import Array
-from ..definition.plain import MAX_VALUES
 from ..definition.portable import portable_tables
+from ..definition.reading.plain import MAX_VALUES
 from ..definition.udp import UDP, recipe_of
 from ..definition.validation import validate
 from ..errors import InputError
 from ..files import PathLike, as_path, write_text
-from ..transcription.udp import program_of, vector_for
+from ..transcription.interface import program_of, vector_for
 from ..version import __version__
 from .effort import Effort
 

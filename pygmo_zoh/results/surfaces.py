@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..definition.centres import CENTRES, centre_with
-from ..display.trajectory import Trajectory, cartesian_of
 from ..dynamics.models import RestrictedThreeBody
+from ..flight.trajectory import Trajectory, cartesian_of
+from ..sky.centres import CENTRES, centre_with
 from ..transcription.mission import Mission
 from ..transcription.peaks import highest, peaks_of
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..display.text import amount, table
-from ..display.trajectory import Trajectory
 from ..dynamics.scales import Scales
+from ..flight.trajectory import Trajectory
 from ..transcription.verdict import FLIGHT_TOLERANCE, dumped_mass
 from .reference import Rates, Reference
 from .shortfalls import dumped_amount, path_violation

@@ -1,1 +1,1 @@
-"""pygmo algorithms, global search and refinement."""
+"""From one start to one local optimum."""

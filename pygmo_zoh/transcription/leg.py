@@ -12,10 +12,10 @@ from ..errors import InputError, check_integer, check_number
 from ..propagation.chain import Split
 from ..propagation.compiled import Accuracy
 from ..propagation.shooting import Linearisation, Segments, shoot
+from .interface import as_numbers
 from .layout import Settings
 from .leg_dynamics import UserSystem, check_integrators
 from .program import FAILED
-from .udp import as_numbers
 
 _split = functools.lru_cache(maxsize=64)(Split)
 

@@ -6,8 +6,8 @@ import heyoka as hy
 
 from ..arrays import Bounds, Term
 from ..dynamics.models import Model
+from ..sky.ephemerides import Ephemeris
 from .blueprint import Blueprint
-from .ephemerides import Ephemeris
 
 # How far a free phase or longitude may run. It follows the flight time as that changes, so it needs many turns.
 FREE_TURNS = 1000

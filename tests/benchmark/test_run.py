@@ -13,7 +13,7 @@ from pygmo_zoh.benchmark import run
 from pygmo_zoh.benchmark.dispatch import Job, dispatch
 from pygmo_zoh.benchmark.study import plan
 from pygmo_zoh.cli.main import main
-from pygmo_zoh.solvers.isolation import open_isolated
+from pygmo_zoh.parallel.isolation import open_isolated
 from tests.benchmark.algorithms import HELD, Compiling, Faulty, Held, Idle
 from tests.support.stores import count_runs, is_gone, query, runs_in, start_bench, wait_until
 from tests.support.tops import ROOT

@@ -12,7 +12,7 @@ import numpy as np
 import pygmo as pg
 
 import pygmo_zoh as pz
-from pygmo_zoh.transcription.udp import program_of
+from pygmo_zoh.transcription.interface import program_of
 from tests.benchmarks.reporting import one_core, print_machine, print_target
 from tests.support.tops import ROOT
 

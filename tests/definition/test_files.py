@@ -9,7 +9,7 @@ import pytest
 
 import pygmo_zoh as pz
 from pygmo_zoh.cli.main import main
-from pygmo_zoh.definition.decoding import MAX_FILE_BYTES
+from pygmo_zoh.definition.reading.decoding import MAX_FILE_BYTES
 from pygmo_zoh.definition.udp import recipe_of
 from tests.support.processes import run_python
 from tests.support.tops import ROOT

@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pygmo_zoh as pz
-from pygmo_zoh.display.trajectory import Trajectory
-from pygmo_zoh.transcription.udp import program_of
+from pygmo_zoh.flight.trajectory import Trajectory
+from pygmo_zoh.transcription.interface import program_of
 from tests.display import chains
 from tests.support import reference
 from tests.support.points import flyable_points

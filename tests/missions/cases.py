@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 import pygmo_zoh as pz
-from pygmo_zoh.transcription.udp import program_of
+from pygmo_zoh.transcription.interface import program_of
 
 import pykep as pk  # isort: skip (it must come after pygmo_zoh)
 

@@ -3,7 +3,7 @@ import pytest
 
 import pygmo_zoh as pz
 from pygmo_zoh.results.spirals import speed_budget
-from pygmo_zoh.transcription.udp import program_of
+from pygmo_zoh.transcription.interface import program_of
 from tests.results.cases import changed, ipopt
 from tests.solvers.cases import variant
 

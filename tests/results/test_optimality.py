@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pygmo_zoh as pz
-from pygmo_zoh.display.trajectory import Trajectory
+from pygmo_zoh.flight.trajectory import Trajectory
 from pygmo_zoh.results.optimality import optimality_of
 from tests.display import chains
 from tests.results.cases import ENGINES, NSEG, arriving, changed, ipopt

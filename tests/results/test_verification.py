@@ -1,7 +1,7 @@
 import pytest
 
 import pygmo_zoh as pz
-from pygmo_zoh.display.trajectory import Trajectory
+from pygmo_zoh.flight.trajectory import Trajectory
 from pygmo_zoh.results.verification import verify
 from tests.display import chains
 from tests.results.cases import NSEG, arriving, changed

@@ -7,8 +7,8 @@ import pytest
 
 import pygmo_zoh as pz
 from pygmo_zoh.cli.main import main
-from pygmo_zoh.solvers.missing import snopt_plugin_clash
-from pygmo_zoh.solvers.snopt import library_path
+from pygmo_zoh.solvers.adapters.missing import snopt_plugin_clash
+from pygmo_zoh.solvers.adapters.snopt import library_path
 
 
 @pytest.mark.parametrize("variable", ["$SNOPT_HOME", "${SNOPT_HOME}"])

@@ -4,14 +4,14 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from ...definition.centres import CENTRES
-from ...definition.dates import read_date
 from ...definition.physics import Anchor
 from ...definition.schema import DynamicsTable
-from ...display.encounters import iso_date
 from ...dynamics.models import RestrictedThreeBody
 from ...dynamics.scales import DAY_S
 from ...errors import InputError
+from ...flight.encounters import iso_date
+from ...sky.centres import CENTRES
+from ...sky.dates import read_date
 from ...transcription.mission import Mission
 
 

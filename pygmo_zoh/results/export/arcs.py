@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Array
-from ...display.trajectory import Trajectory
 from ...dynamics.models import TwoBody
 from ...dynamics.scales import DAY_S
 from ...errors import InputError
+from ...flight.trajectory import Trajectory
 
 # Of the Lagrange polynomials through each component. Unlike Hermite's, they keep their velocity on a short arc.
 DEGREE = 7

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ...display.trajectory import Trajectory
 from ...errors import InputError, check_choice, check_integer
 from ...files import PathLike, as_path, replacing
+from ...flight.trajectory import Trajectory
 from ...pykep_bridge import import_pykep
 from .anchor import anchor_of, full_anchor_of
 from .arcs import arcs_of

@@ -3,7 +3,7 @@
 import datetime
 from pathlib import Path
 
-from ...transcription.ephemerides import tilt_between
+from ...sky.ephemerides import tilt_between
 from .arcs import DEGREE, Arc, date_of
 from .labels import Labels, as_ascii
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from ...definition.physics import Anchor
 from ...display.text import state_units, with_unit
-from ...display.tracks import track_of
-from ...display.trajectory import Trajectory
 from ...dynamics.propulsion import Engine, Sail
 from ...dynamics.scales import DAY_S
 from ...files import as_cell
+from ...flight.tracks import track_of
+from ...flight.trajectory import Trajectory
 from .arcs import Clock, date_of
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from ...definition.udp import UDP
 from ...errors import InputError, check_integer, check_number
-from ...transcription.udp import program_of
+from ...parallel.workers import one_blas_thread
+from ...transcription.interface import program_of
 from ..outcome import outcome_at
-from ..workers import one_blas_thread
 from .descent import Descent
 from .lifted import Lifted
 from .local import BEYOND_CONE_DESCENT, solve_locally

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array, Indices
+from ...parallel.stopping import expired
 from ...propagation.shooting import Segments
 from ...propagation.sweeps import WORKING_TOL, fly_segments, rates_at
 from ...transcription.grids import fractions_of
 from ...transcription.layout import Flight, Layout
-from ..stopping import expired
 from .variables import Variables
 
 # Derivatives only steer the search.

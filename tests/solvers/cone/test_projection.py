@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 import pygmo_zoh as pz
 from pygmo_zoh.solvers.cone.projection import DenseProjection
 from pygmo_zoh.solvers.cone.variables import Variables
-from pygmo_zoh.transcription.udp import program_of
+from pygmo_zoh.transcription.interface import program_of
 
 
 def variables_of(name, nseg):

@@ -1,0 +1,1 @@
+"""Processes, Dask, progress and stopping. Nothing here knows of trajectories."""

@@ -1,0 +1,1 @@
+"""From no guess to the best trajectory: guesses, starts, hops and refinement."""

@@ -1,0 +1,103 @@
+"""The global search: fresh starts, then monotonic basin hopping while there is time."""
+
+import collections
+import concurrent.futures
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+
+import numpy as np
+
+from ..definition.udp import UDP
+from ..parallel.limits import check_seconds
+from ..parallel.stopping import expired, interrupted
+from ..results.effort import Effort
+from ..solvers.outcome import Outcome, stake
+from ..transcription.interface import program_of
+from .methods import Method, Task, run_task
+
+_KEPT = 8
+# How many of them a task is told of.
+_TOLD = 3
+# Results whose objectives are closer than this, relative to the stake, count as one.
+_SAME = 1e-5
+# How long running tasks get to hand back what they have, after Ctrl-C.
+_GRACE_S = 2.0
+
+
+class Search:
+    """``starts`` fresh starts, more of them up to ``most_starts`` while none is feasible, then hops to the deadline."""
+
+    def __init__(self, udp: UDP, method: Method, seed: int, starts: int, most_starts: int, deadline: float) -> None:
+        self.udp, self.method, self.seed, self.deadline = udp, method, seed, deadline
+        self.starts, self._most_starts = starts, most_starts
+        # The best distinct results, best first.
+        self.kept: list[Outcome] = []
+        self.effort = Effort()
+        self._rng = np.random.default_rng(seed)
+
+    @property
+    def solved(self) -> bool:
+        return bool(self.kept) and self.kept[0].feasible
+
+    @property
+    def width(self) -> float:
+        """The most tasks that are ever run at once."""
+        return math.inf if self.deadline < math.inf else min(max(4, self.starts // 8), self._most_starts)
+
+    def run(self, executor: Executor, workers: Callable[[], int], report: Callable[["Search"], None]) -> None:
+        """Without a deadline, a task knows of the results a fixed number of tasks back and no others.
+
+        That makes the answer the same for any number of workers.
+        """
+        timed = self.deadline < math.inf
+        running: collections.deque[Future[tuple[Outcome, Effort]]] = collections.deque()
+        index = 0
+        while True:
+            window = (workers() + (workers() > 1)) if timed else self.width
+            # The window opens gradually, so that the first results guide most of the others.
+            while len(running) < (window if timed else min(window, 1 + self.effort.starts)) and self._wants(index):
+                running.append(executor.submit(run_task, self.method, self._task(index)))
+                index += 1
+            if not running:
+                return
+            if interrupted():
+                for future in concurrent.futures.wait(running, _GRACE_S if self.kept else None).done:
+                    if future.exception() is None:
+                        self._take(*future.result())
+                return
+            awaited = list(running) if timed else [running[0]]
+            for future in concurrent.futures.wait(awaited, 0.2, concurrent.futures.FIRST_COMPLETED).done:
+                if future.exception() is None or not interrupted():
+                    running.remove(future)
+                    self._take(*future.result())
+            report(self)
+
+    def _wants(self, index: int) -> bool:
+        if (index and expired(self.deadline)) or (self.solved and program_of(self.udp).layout.has_fixed_objective):
+            return False
+        # More starts help to meet the rows, and not with what the rows cannot see.
+        settled = self.solved or (bool(self.kept) and self.kept[0].cause != "rows")
+        return self.deadline < math.inf or index < (self.starts if settled else self._most_starts)
+
+    def _task(self, index: int) -> Task:
+        parents = [outcome for outcome in self.kept if outcome.feasible]
+        parent = None
+        if parents and index >= self.starts and index % 2 and self.deadline < math.inf:
+            parent = parents[min(int(self._rng.geometric(0.4)), len(parents)) - 1]
+        return Task(self.udp, self.seed, index, self.deadline, parent, tuple(parents[:_TOLD]))
+
+    def _take(self, outcome: Outcome, effort: Effort) -> None:
+        self.effort += effort
+        ranked, program = sorted([*self.kept, outcome], key=lambda candidate: candidate.rank), program_of(self.udp)
+        self.kept = ranked[:1]
+        for candidate in ranked[1:]:
+            last = self.kept[-1].objective
+            if candidate.feasible and candidate.objective - last > _SAME * stake(program, last):
+                self.kept.append(candidate)
+        del self.kept[_KEPT:]
+
+
+def deadline_after(budget: float | None) -> float:
+    return math.inf if budget is None else time.time() + check_seconds("budget", budget)

@@ -1,0 +1,120 @@
+"""The paper's finisher: from a solved uniform grid to a free one, fine enough that more segments gain nothing."""
+
+import dataclasses
+import time
+
+import numpy as np
+
+from ..definition.fields import MAX_NSEG
+from ..definition.udp import UDP
+from ..errors import InputError, check_integer, check_number
+from ..parallel.progress import progress_bar
+from ..parallel.stopping import expired, gentle_interrupts, interrupted
+from ..parallel.workers import one_blas_thread
+from ..results.effort import Effort
+from ..results.solution import Solution
+from ..solvers.cone.lifted import Lifted, Point
+from ..solvers.cone.local import solve_locally
+from ..solvers.outcome import Outcome, outcome_at, stake
+from ..transcription.interface import program_of
+from ..transcription.program import Program
+from .mesh import finer_mesh
+from .methods import effort_of
+from .multistart import deadline_after
+from .paths import with_path, without_path
+from .resampling import states_at
+from .solve import describe
+
+_MAX_ROUNDS = 12
+_MAX_ITERATIONS = 100
+# Path rows are dense, so Ipopt's work grows with the cube of the segments.
+_MOST_WITH_PATH = 160
+
+
+def refine(
+    solution: Solution,
+    *,
+    tol: float = 5e-5,
+    max_nseg: int = 2000,
+    budget: float | None = None,
+    progress: bool | None = None,
+) -> Solution:
+    """Improve a solution on finer and freer grids. The result is never worse, and has a ``udp`` of its own.
+
+    Each round puts nodes at the thrust switches, doubles the powered segments and solves again with
+    the node times free. An infeasible solution, or one that cannot be improved, comes back as it is.
+
+    Args:
+        solution: from :func:`solve`.
+        tol: stop when a round gains less than this share of the propellant (or of another objective).
+        max_nseg: the most segments, over all legs.
+        budget: the most seconds to spend.
+        progress: as in :func:`solve`.
+    """
+    if not isinstance(solution, Solution):
+        raise InputError(f"solution must be a Solution; got {solution!r}. Get one from pygmo_zoh.solve(udp).")
+    tol, max_nseg = check_number("tol", tol, 1e-12, 1), check_integer("max_nseg", max_nseg, 1, MAX_NSEG)
+    began, deadline = time.perf_counter(), deadline_after(budget)
+    udp, effort = solution.udp, Effort()
+    if not solution.feasible or program_of(udp).layout.has_fixed_objective:
+        return solution
+    best = outcome_at(program_of(udp), np.array(solution.x), "converged")
+    layout = program_of(udp).layout
+    longest = [1.0001 * best.x[leg.tof_column] / leg.nseg for leg in layout.legs]
+    with (
+        gentle_interrupts(),
+        one_blas_thread(),
+        np.errstate(all="ignore"),
+        progress_bar(progress, "refine", None) as advance,
+    ):
+        for _ in range(_MAX_ROUNDS):
+            if expired(deadline) or (finer := _finer(udp, best, longest, max_nseg, deadline)) is None:
+                break
+            new_udp, program, lifted, point = finer
+            outcome, more = with_path(
+                new_udp, solve_locally(program, lifted, point, 0.03 * tol, _MAX_ITERATIONS), deadline
+            )
+            effort += effort_of(lifted) + more
+            gain = best.objective - outcome.objective
+            if not outcome.feasible or gain <= 0:
+                break
+            udp, best = new_udp, outcome
+            advance(0, f"{udp.nseg} segments, {describe(udp, best)}")
+            if gain < tol * stake(program_of(udp), best.objective) or udp.nseg > 0.9 * max_nseg:
+                break
+        effort = dataclasses.replace(effort, seconds=time.perf_counter() - began, interrupted=interrupted())
+    return Solution(udp, best.x, solution.effort + effort)
+
+
+def _finer(
+    udp: UDP, best: Outcome, longest: list[float], max_nseg: int, deadline: float
+) -> tuple[UDP, Program, Lifted, Point] | None:
+    """The same trajectory on the next grid, or None if that would have too many segments."""
+    old = Lifted(without_path(udp).layout)
+    point = old.start_at(best.x)
+    # Free nodes would move away from wherever a path constraint binds, so there each segment is only halved.
+    halved, meshes = program_of(udp).layout.mission.has_path_constraints, []
+    for leg, times, limit in zip(old.layout.legs, point.setting.times, longest, strict=True):
+        durations, controls = np.diff(times[leg.grid_nodes]), leg.controls(best.x)
+        if halved:
+            meshes.append(
+                (leg.grid.shares(durations.sum(), best.x[leg.grid_columns]).repeat(2), controls.repeat(2, axis=0))
+            )
+        else:
+            meshes.append(
+                finer_mesh(leg.propulsion, durations, controls, limit, int(0.95 * max_nseg * leg.nseg / udp.nseg))
+            )
+    counts = [len(shares) for shares, _ in meshes]
+    if sum(counts) > (min(max_nseg, _MOST_WITH_PATH) if halved else max_nseg):
+        return None
+    finer = udp.replace(nseg=counts, time_encoding=udp.time_encoding if halved else "nodes")
+    program = without_path(finer)
+    lifted = Lifted(program.layout, deadline)
+    x = np.empty(lifted.layout.size)
+    x[lifted.layout.boundary_columns] = best.x[old.layout.boundary_columns]
+    for leg, (shares, controls) in zip(lifted.layout.legs, meshes, strict=True):
+        leg.controls(x)[:] = controls
+        x[leg.grid_columns] = leg.grid.encode(float(leg.span(x[leg.tof_column])), shares)
+    z = lifted.variables.from_vector(x)
+    nodes = [states_at(old, point, leg, times) for leg, times in enumerate(lifted.setting(z).times)]
+    return finer, program, lifted, lifted.start(z, nodes)

@@ -1,0 +1,94 @@
+"""The one call from a problem to its best trajectory."""
+
+import dataclasses
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..definition.udp import UDP, check_udp
+from ..display.text import amount, counted
+from ..errors import check_integer
+from ..parallel.cluster import open_pool
+from ..parallel.isolation import Isolated
+from ..parallel.limits import MAX_SEED, MAX_STARTS, MAX_WORKERS, affordable_workers, check_count
+from ..parallel.progress import progress_bar
+from ..parallel.stopping import expired, gentle_interrupts, interrupted
+from ..parallel.workers import one_blas_thread, open_workers
+from ..results.solution import Solution
+from ..solvers.outcome import Outcome
+from ..transcription.interface import program_of
+from .choice import choose_method
+from .multistart import Search, deadline_after
+
+DEFAULT_STARTS = 16
+MOST_DEFAULT_STARTS = 128
+
+
+def solve(
+    udp: UDP,
+    *,
+    solver: Any = "auto",
+    options: Mapping[str, Any] | None = None,
+    starts: int | None = None,
+    seed: int = 0,
+    budget: float | None = None,
+    workers: int = 1,
+    scheduler: Any = None,
+    progress: bool | None = None,
+) -> Solution:
+    """Search for the best trajectory on the problem's own grid, from no guess.
+
+    Ctrl-C ends the search and returns the best so far. If nothing feasible was found, the result has
+    ``feasible`` false and says why.
+
+    Args:
+        udp: the problem, from :func:`load`.
+        solver: ``"auto"``, ``"cone"``, ``"ipopt"``, ``"slsqp"`` (or ``"nlopt"``), ``"auglag"``, ``"snopt7"``,
+            ``"cyipopt"``, or any pygmo algorithm object.
+        options: the solver's own, such as ``{"tol": 1e-8}``. An algorithm object takes only ``population``.
+        starts: the number of fresh starts. The default is 16, and up to 128 while none is feasible.
+        seed: without a budget, the same seed gives the same answer for any number of workers.
+        budget: seconds to search for. Time left after the starts goes to basin hopping and more starts.
+        workers: the most processes. No more are started than the search can use and the machine can carry.
+        scheduler: a Dask scheduler's address or a ``dask.distributed.Client``, to search on its workers instead.
+        progress: whether to draw a bar on standard error. The default is to draw it on a terminal.
+    """
+    began, udp, method = time.perf_counter(), check_udp(udp), choose_method(solver, options)
+    count = DEFAULT_STARTS if starts is None else check_count("starts", starts, 1, MAX_STARTS)
+    workers = check_integer("workers", workers, 1, MAX_WORKERS)
+    deadline = deadline_after(budget)
+    most = MOST_DEFAULT_STARTS if starts is None else count
+    search = Search(udp, method, check_count("seed", seed, 0, MAX_SEED), count, most, deadline)
+    if scheduler is None:
+        workers = affordable_workers(int(min(workers, search.width)))
+
+    with gentle_interrupts():
+        opened = open_workers(workers) if scheduler is None else open_pool(workers, scheduler)
+        with opened as executor, progress_bar(progress, "search", budget or count) as advance:
+
+            def report(search: Search) -> None:
+                done = search.effort.starts if budget is None else time.perf_counter() - began
+                best = describe(udp, search.kept[0]) if search.solved else "none feasible"
+                advance(done, f"{counted(search.effort.starts, 'start')}, {best}")
+
+            search.run(executor, executor.slots if isinstance(executor, Isolated) else lambda: workers, report)
+        best, effort = search.kept[0], search.effort
+        if not expired(deadline):
+            with one_blas_thread(), np.errstate(all="ignore"):
+                best, more = method.finish(udp, best, deadline, effort)
+            effort += more
+        seconds = time.perf_counter() - began
+        return Solution(
+            udp, best.x, dataclasses.replace(effort, solver=method.name, seconds=seconds, interrupted=interrupted())
+        )
+
+
+def describe(udp: UDP, outcome: Outcome) -> str:
+    """A feasible result's objective, in the user's units."""
+    mission = program_of(udp).layout.mission
+    if mission.objective == "cost":
+        return f"best {outcome.objective * mission.objective_size:.7g}"
+    quantity = "mass" if mission.objective == "mass" else "duration"
+    return f"best {amount(abs(outcome.objective) * mission.objective_size, quantity, mission.scales)}"

@@ -1,0 +1,1 @@
+"""Dates, central bodies and ephemerides."""

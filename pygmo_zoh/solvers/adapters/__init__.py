@@ -1,0 +1,1 @@
+"""Ipopt, cyipopt, NLopt, SNOPT and any pygmo algorithm, as local solvers."""
