@@ -9,6 +9,7 @@ from tests.support.tops import EXAMPLES, ROOT
 PACKAGE = ROOT / "pygmo_zoh"
 # Each may use those before it. Modules beside the folders, such as errors.py, come before them all.
 FOLDERS = [
+    "native",
     "dynamics",
     "propagation",
     "sky",

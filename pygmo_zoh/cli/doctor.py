@@ -13,7 +13,7 @@ import heyoka as hy
 import pygmo as pg
 
 from .. import pykep_bridge
-from ..propagation.compiled import LANES
+from ..propagation.compiled import lanes
 from ..solvers.adapters.missing import FULL_PYGMO, OPTIONAL_SOLVERS, snopt_plugin_clash
 from ..version import __version__
 from .output import add_json_flag, print_json
@@ -42,7 +42,7 @@ def run(options: argparse.Namespace) -> int:
         "versions": versions | {name: _version(name) for name in ("pygmo", "heyoka", "pykep", "numpy", "scipy")},
         "solvers": {name: hasattr(pg, name) for name in ("ipopt", "nlopt")},
         "optional": {name: _version(package) for name, (package, _) in _OPTIONAL.items()},
-        "vector_width": {"cpu": hy.recommended_simd_size(), "lanes": LANES},
+        "vector_width": {"cpu": hy.recommended_simd_size(), "lanes": lanes()},
         "compile_cache": _compile_cache(),
         "pykep": _pykep(),
     }

@@ -23,7 +23,7 @@ from multiprocessing.connection import Connection, Pipe
 from typing import Any
 
 from ..errors import InputError
-from ..propagation.compile_notice import announce_compile, hearing_compiles
+from ..native.notice import announce_compile, hearing_compiles
 from ..streams import forgiving_streams
 from .limits import affordable_workers
 from .workers import ONE_THREAD

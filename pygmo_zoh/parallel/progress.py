@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from ..errors import check_flag
-from ..propagation.compile_notice import hearing_compiles
+from ..native.notice import hearing_compiles
 from ..streams import Forgiving
 
 _COMPILING = "compiling, which happens once for these equations"

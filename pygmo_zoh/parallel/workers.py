@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from typing import Any
 
+from ..native.notice import announce_compile, hearing_compiles
 from ..propagation.chain import lapack
-from ..propagation.compile_notice import announce_compile, hearing_compiles
 from ..streams import forgiving_streams
 from .stopping import STOP_SIGNALS, holding_interrupts, interrupt, telling
 

@@ -1,39 +1,38 @@
-"""Compiled code: built once in a process, with a private copy of each integrator for each thread."""
+"""heyoka's machine code for a Taylor step or a function, at an address that kernels can call."""
 
-import copy
+import ctypes
 import functools
 import math
 import re
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import heyoka as hy
 import numpy as np
 
 from ..arrays import Array, Term
 from ..dynamics.equations import Equations, cached_by_structure
-from .compile_notice import compiling
-
-# For independent segments. Narrower vector units run it as two or four registers, which still spreads the cost of
-# each call from Python.
-LANES = 8
+from ..native.library import kernel
+from ..native.linking import link, links_made
+from ..native.notice import compiling
+from ..native.records import Record, Vector, call
 
 # Unrolled code is about twice as fast, but slow to compile when it is long. These limits keep a compile
 # near two seconds: on the terms in the equations, and for variational ones on the nonzero entries of
 # the Jacobian times the order squared.
 _MOST_UNROLLED_TERMS = 4000
-_MOST_UNROLLED_CALLS = 90
+_MOST_UNROLLED_CALLS = 150
 _MOST_UNROLLED_PRODUCTS = 2800
+_MOST_UNROLLED_OUTPUTS = 400
 _MOST_UNROLLED_FUNCTION_TERMS = 10**7
-# Unrolled code keeps its terms on the stack. Beyond this they overflow the first cache, unless the lanes are halved.
-_MOST_FULL_WIDTH_PRODUCTS = 2000
+# Of the widest vector registers.
+_ALIGNMENT = 64
 
 Timed = TypeVar("Timed")
 
-_compiling = threading.Lock()
-_thread = threading.local()
+_building = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -44,57 +43,58 @@ class Accuracy:
     max_steps: int = 1000
 
 
-class Integrator:
-    """A heyoka batch integrator with its array views, which are costly to fetch."""
-
-    def __init__(self, taylor: Any) -> None:
-        self.taylor = taylor
-        self.state: Array = taylor.state
-        self.pars: Array = taylor.pars
-        self.time: Array = taylor.time
-        self.initial: Array = self.state.copy()
-
-
-def integrator(equations: Equations, tol: float, lanes: int, variational: bool = False) -> Integrator:
-    """This thread's integrator. Its time, state and parameters are whatever the last user left."""
-    own = _thread.__dict__
-    key: Any = (equations, tol, lanes, variational)
-    if key not in own.setdefault("integrators", {}):
-        with _compiling:
-            own["integrators"][key] = Integrator(copy.copy(_prototype(*key)))
-    return own["integrators"][key]
+class Code(NamedTuple):
+    address: int
+    # Of the work space that it needs.
+    tape: int
 
 
 def without_compiling(timed: Callable[[], Timed]) -> Timed:
-    """The result of a repeatable, timed call. It is made again if it had to build an integrator."""
-    built = _prototype.cache_info().currsize
+    """The result of a repeatable, timed call. It is made again if it had to compile or load any code."""
+    made = links_made()
     result = timed()
-    return result if _prototype.cache_info().currsize == built else timed()
+    return result if links_made() == made else timed()
 
 
 @functools.cache
-def register_lanes() -> int:
-    """How many lanes one register holds. Code that is split over several fuses other products, and so rounds apart."""
+def lanes() -> int:
+    """How many segments fly side by side: what one register holds."""
     x = hy.expression("x")
     # heyoka recommends four on some processors that have eight.
     return 8 if "+avx512f" in hy.cfunc([x], [x]).llvm_states[0].ir else max(hy.recommended_simd_size(), 2)
 
 
-def variational_integrator(equations: Equations, tol: float) -> Integrator:
-    return integrator(equations, tol, _variational_lanes(equations, tol), variational=True)
+def aligned(size: int) -> Array:
+    spare = np.zeros(size + _ALIGNMENT // 8)
+    return spare[-spare.ctypes.data % _ALIGNMENT // 8 :][:size]
 
 
 @functools.cache
-def _variational_lanes(equations: Equations, tol: float) -> int:
-    crowded = _is_unrolled(equations, tol, True) and _products(equations, tol) > _MOST_FULL_WIDTH_PRODUCTS
-    return LANES // 2 if crowded else LANES
+def taylor_step(equations: Equations, tol: float, variational: bool) -> Code:
+    """``step(state, pars, time, h, null, tape)``, with the lanes last. It shortens ``h`` to what it took."""
+    system = equations.variational[0] if variational else list(zip(equations.states, equations.rates, strict=True))
+    order = math.ceil(1 - math.log(tol) / 2)
+    unrolled = _is_short(equations.rates)
+    unrolled &= not variational or equations.couplings * order**2 <= _MOST_UNROLLED_PRODUCTS
+    # LLVM's higher levels make unrolled variational code slower to compile and no faster to run.
+    options = {"compact_mode": not unrolled, "opt_level": 1 if unrolled and variational else 3}
+    with _building, compiling():
+        taylor = hy.taylor_adaptive_batch(
+            system, np.ones((len(system), lanes())), tol=tol, fast_math=variational, **options
+        )
+    tape = 0 if unrolled else len(taylor.decomposition) * (taylor.order + 1) * lanes()
+    return Code(_address(taylor.llvm_state, "step"), tape)
 
 
-def _is_unrolled(equations: Equations, tol: float, variational: bool) -> bool:
-    return _is_short(equations.rates) and not (variational and _products(equations, tol) > _MOST_UNROLLED_PRODUCTS)
+def _address(state: Any, name: str) -> int:
+    objects, texts = (each if isinstance(each, list) else [each] for each in (state.object_code, state.ir))
+    # The vector sines and powers are in libraries that only heyoka's own module sees.
+    own = ctypes.CDLL(hy.core.__file__)
+    wanted = {found for text in texts for found in re.findall(r"\ndeclare [^@\n]*@(\w+)\(", text)}
+    imports = [(each, ctypes.cast(own[each], ctypes.c_void_p).value or 0) for each in wanted if hasattr(own, each)]
+    return link(objects, [name], imports)[name]
 
 
-@cached_by_structure
 def _is_short(terms: tuple[Term, ...]) -> bool:
     if sum(map(len, terms)) >= _MOST_UNROLLED_TERMS:
         return False
@@ -102,37 +102,45 @@ def _is_short(terms: tuple[Term, ...]) -> bool:
     return sum(len(re.findall(r"\b[a-z]\w*\(", str(term))) for term in terms) < _MOST_UNROLLED_CALLS
 
 
-def _products(equations: Equations, tol: float) -> int:
-    order = math.ceil(1 - math.log(tol) / 2)
-    return equations.couplings * order**2
-
-
-@functools.cache
-def _prototype(equations: Equations, tol: float, lanes: int, variational: bool) -> Any:
-    system, state = list(zip(equations.states, equations.rates, strict=True)), np.ones(equations.n_states)
-    unrolled = _is_unrolled(equations, tol, variational)
-    if variational:
-        system, entries = equations.variational
-        state = np.append(state, np.eye(*entries.shape)[entries])
-    # LLVM's higher levels make unrolled variational code slower to compile and no faster to run.
-    options = {"compact_mode": not unrolled, "opt_level": 1 if unrolled and variational else 3}
-    # Fast math rounds differently at each width, and a point's fitness must be the same alone and in a batch.
-    states = np.tile(state[:, None], lanes)
-    with compiling():
-        return hy.taylor_adaptive_batch(system, states, tol=tol, fast_math=variational, **options)
-
-
 @cached_by_structure
 def function(outputs: tuple[Term, ...], arguments: tuple[Term, ...]) -> Any:
     """A compiled vector function. It holds no state, so threads share it."""
+    long = len(outputs) > _MOST_UNROLLED_OUTPUTS or sum(map(len, outputs)) > _MOST_UNROLLED_FUNCTION_TERMS
     with compiling():
-        return hy.cfunc(
-            list(outputs),
-            list(arguments),
-            compact_mode=len(outputs) > 400 or sum(map(len, outputs)) > _MOST_UNROLLED_FUNCTION_TERMS,
-        )
+        # Its version for batches would take longer to compile than it ever saves.
+        return hy.cfunc(list(outputs), list(arguments), compact_mode=long, batch_size=1)
 
 
 @functools.cache
 def rate_function(equations: Equations) -> Any:
     return function(equations.rates, equations.states)
+
+
+class Function(Record):
+    """A result of :func:`function`, for one thread's kernels to evaluate."""
+
+    address: int
+    time: Vector
+    tape: Vector
+
+
+# By the identity of a function, which lives as long as the process.
+_function_codes: dict[int, Code] = {}
+
+
+def for_kernels(compiled: Any) -> Function:
+    if id(compiled) not in _function_codes:
+        states = compiled.llvm_states
+        _function_codes[id(compiled)] = (
+            Code(_address(states, "cfunc.unstrided.batch_size_1"), len(compiled.dc))
+            if compiled.compact_mode
+            else Code(_address(states[0], "cfunc"), 0)
+        )
+    address, tape = _function_codes[id(compiled)]
+    return Function(address=address, time=np.zeros(1), tape=aligned(tape + 1))
+
+
+@kernel
+def evaluate(function: Function, outputs: Vector, arguments: Vector, pars: Vector, time: float) -> None:
+    function.time[0] = time
+    call(function.address, outputs, arguments, pars, function.time, function.tape, function.tape)

@@ -45,7 +45,7 @@ def shoot(
             origins[:, lanes] = origin.T
             held[:count, :, lanes] = inputs[:, ::step][:, :count].transpose(1, 2, 0)
             clock[:count, lanes], clock[count:, lanes] = times[:, ::step][:, :count].T, times[:, cut]
-    nodes = fly_chains(flow, accuracy, origins, held, clock).transpose(2, 0, 1)
+    nodes = fly_chains(flow, accuracy, origins.T, held.transpose(0, 2, 1), clock).transpose(1, 0, 2)
     ahead = nodes[forward, : cut + 1] if cut else first[:, None]
     behind = nodes[backward, back::-1] if back else last[:, None]
     starts = np.concatenate([ahead[:, :-1], behind[:, 1:]], axis=1)
@@ -67,7 +67,7 @@ class Segments:
 
     def variations(self) -> Array:
         spans = self.times[self.split.span]
-        return vary_segments(self.flow, self.accuracy, self.starts, self.inputs, spans, self.ends)
+        return vary_segments(self.flow, self.accuracy, self.starts, self.inputs, spans)
 
     def time_rates(self, variations: Array) -> Array:
         """d(end state)/d(time flown from, time flown to): (segments, states, 2)."""

@@ -16,7 +16,7 @@ from ..dynamics.models import Model, TwoBody
 from ..dynamics.scales import DAY_S, Units
 from ..dynamics.system import Dynamics
 from ..propagation.compiled import Accuracy
-from ..propagation.sweeps import fly_chains, rates_at
+from ..propagation.sweeps import fly_segments, rates_at
 
 _OBLIQUITY = math.radians(84381.448 / 3600)
 _ORBIT_ACCURACY = Accuracy(max_steps=100_000)
@@ -59,11 +59,10 @@ class Orbit(Ephemeris):
         flow, width = self.dynamics.flow, len(self.state)
         turns = round((time - self.time) / self.period) if self.period else 0
         end = time - turns * (self.period or 0.0)
-        # Two lanes, to share the integrator that flies a leg's halves.
-        first, idle = np.ones((flow.equations.n_states, 2)), np.zeros((1, flow.equations.n_inputs, 2))
-        first[:width].T[:] = self.state
-        state = fly_chains(flow, _ORBIT_ACCURACY, first, idle, np.array([[self.time] * 2, [end] * 2]))[1:, :, 0]
-        rate = rates_at(flow, state, idle[:, :, 0], np.array([end]))
+        first, idle = np.ones((1, flow.equations.n_states)), np.zeros((1, flow.equations.n_inputs))
+        first[0, :width] = self.state
+        state = fly_segments(flow, _ORBIT_ACCURACY, first, idle, np.array([[self.time, end]]))
+        rate = rates_at(flow, state, idle, np.array([end]))
         if self.model.longitude is not None:
             state[0, self.model.longitude] += 2 * math.pi * turns
         return state[0, :width], rate[0, :width]

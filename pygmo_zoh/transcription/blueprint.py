@@ -4,6 +4,7 @@ Ends, fly-bys and the objective are written once, as expressions. heyoka differe
 """
 
 import functools
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +14,9 @@ import numpy as np
 
 from ..arrays import Array, Bounds, Mask, Term
 from ..dynamics.equations import cached_by_structure, expressions, jacobian
-from ..propagation.compiled import function
+from ..native.callbacks import Callback
+from ..propagation.compiled import for_kernels, function
+from .boundary_kernels import BoundaryCode
 
 # A function of one number that heyoka cannot see into, such as an ephemeris. Returns values and slopes.
 External = Callable[[float], tuple[Array, Array]]
@@ -57,6 +60,11 @@ class Blueprint:
         self.lookups.append(_Lookup(external, argument, size))
         return [tangent[i] + tangent[size + i] * (argument - anchor) for i in range(size)]
 
+    def date(self, label: str, time: Term, window: Bounds, reach: Bounds) -> Term:
+        """The time at which a stop is met: kept within its window, and never outside ``reach``."""
+        self.confine(label, time, window)
+        return time
+
     def confine(self, label: str, term: Term, bounds: Bounds) -> None:
         """Add the rows that keep a term within bounds."""
         lower, upper = bounds
@@ -67,6 +75,22 @@ class Blueprint:
             self.inequalities.append((label, self.constant(lower) - term))
         if upper < np.inf:
             self.inequalities.append((label, term - self.constant(upper)))
+
+
+class StagedBlueprint(Blueprint):
+    """Each date is a variable, tied by a row to the one before it. So no leg depends on the variables of a far one."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        # The number of each date's variable, and of its row among the equalities.
+        self.dates: list[tuple[int, int]] = []
+
+    def date(self, label: str, time: Term, window: Bounds, reach: Bounds) -> Term:
+        self.dates.append((len(self.variables), len(self.equalities)))
+        earliest, latest = max(window[0], reach[0]), min(window[1], reach[1])
+        date = self.variable(f"date {len(self.dates)}", (earliest, max(earliest, latest)))
+        self.equalities.append((label, time - date))
+        return date
 
 
 class Boundary:
@@ -97,6 +121,37 @@ class Boundary:
         matrix = np.zeros(self.depends.shape)
         matrix[self.depends] = self._nonzero_slopes(np.array(arguments))
         return matrix
+
+    def for_kernels(self) -> BoundaryCode:
+        arguments, wanted = self._template[:, 0].copy(), np.zeros(len(self._lookups))
+        edges = len(self._known) + np.cumsum([0, *(1 + 2 * lookup.size for lookup in self._lookups)])
+        arguments[edges[:-1]] = np.nan
+        tangents = [arguments[begin + 1 : end].reshape(2, -1) for begin, end in itertools.pairwise(edges)]
+        parts = list(zip(self._lookups, edges.tolist(), tangents, strict=False))
+
+        def look_up() -> None:
+            for (lookup, index, tangent), anchor in zip(parts, wanted.tolist(), strict=True):
+                if anchor != arguments[index]:
+                    tangent[0], tangent[1] = lookup.external(anchor)
+                    arguments[index] = anchor
+
+        code = BoundaryCode(
+            n_variables=len(self.names),
+            n_arguments=len(arguments),
+            n_outputs=len(self._outputs),
+            arguments=arguments,
+            values=for_kernels(self._values),
+            slopes=for_kernels(self._nonzero_slopes),
+            slope_start=np.r_[0, self.depends.sum(axis=1).cumsum()],
+            slope_variable=np.nonzero(self.depends)[1].copy(),
+            n_lookups=len(wanted),
+            wanted=wanted,
+            anchor_index=edges,
+            look_up=Callback(look_up),
+        )
+        if self._lookups:
+            code.anchors = for_kernels(self._anchors)
+        return code
 
     def _look_up(self, arguments: Array) -> None:
         row = len(self._known)

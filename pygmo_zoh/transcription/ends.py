@@ -7,7 +7,7 @@ import heyoka as hy
 
 from ..arrays import Term
 from ..dynamics.models import dot
-from .blueprint import Blueprint
+from .blueprint import Blueprint, Boundary
 from .mission import Flyby, Mission
 
 DEPARTURE_TIME = "departure time"
@@ -41,7 +41,14 @@ def excess_names(stop: int, leaving: bool) -> list[str]:
     return [f"stop {stop} excess velocity {'out' if leaving else 'in'} {axis}" for axis in "xyz"]
 
 
-def draw_up(mission: Mission, blueprint: Blueprint) -> tuple[Term, list[LegEnds]]:
+def boundary_of(mission: Mission, blueprint: Blueprint) -> Boundary:
+    """Its outputs are the objective, each leg's ends, the equality rows and the inequality rows."""
+    objective, legs = _draw_up(mission, blueprint)
+    ends = [term for leg in legs for term in (*leg.first, *leg.last, leg.departure, leg.tof)]
+    return Boundary(blueprint, [objective, *ends, *(term for _, term in blueprint.equalities + blueprint.inequalities)])
+
+
+def _draw_up(mission: Mission, blueprint: Blueprint) -> tuple[Term, list[LegEnds]]:
     """Declare the mission's variables and rows. Returns the objective and each leg's ends."""
     has_mass, stops = mission.dynamics.propulsion.has_mass, _Stops(mission, blueprint)
     start = time = blueprint.within(DEPARTURE_TIME, mission.stops[0].window)
@@ -50,7 +57,7 @@ def draw_up(mission: Mission, blueprint: Blueprint) -> tuple[Term, list[LegEnds]
     if mission.launcher is not None:
         carried = blueprint.lookup(mission.launcher, dot(excess, excess), 1)
     cost = [blueprint.constant(0.0)] if mission.dynamics.running_cost else []
-    legs = []
+    legs, reaches = [], mission.windows()
     for index, (transfer, stop) in enumerate(zip(mission.transfers, mission.stops[1:], strict=True)):
         first, departure, number = state + carried + cost, time, index + 1
         carried = [blueprint.variable(mass_name(index), mission.final_mass)] if has_mass else []
@@ -58,8 +65,7 @@ def draw_up(mission: Mission, blueprint: Blueprint) -> tuple[Term, list[LegEnds]
         if cost:
             cost = [blueprint.variable(name := f"leg {number} final cost", (-_DEAREST, _DEAREST))]
             blueprint.guesses[name] = (0.0, 0.0)
-        time = time + tof
-        blueprint.confine(f"date at {stop.name}", time, stop.window)
+        time = blueprint.date(f"date at {stop.name}", time + tof, stop.window, reaches[number])
         place = stops.place(number, time)
         state, arriving = stops.meet(number, place, leaving=False)
         legs.append(LegEnds(first, state + carried + cost, departure, tof))

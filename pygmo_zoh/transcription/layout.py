@@ -8,8 +8,8 @@ import numpy as np
 from ..arrays import Array, Bounds
 from ..propagation.compiled import Accuracy
 from ..propagation.shooting import Linearisation, Segments, Shots, shoot
-from .blueprint import Blueprint, Boundary
-from .ends import draw_up, mass_name, tof_name
+from .blueprint import Blueprint
+from .ends import boundary_of, mass_name, tof_name
 from .grids import build_grid
 from .mission import Mission
 from .plan import LegPlan
@@ -35,22 +35,16 @@ class Settings:
 
 
 class Layout:
-    """Each leg has ``[final mass, controls, flight time, grid variables]``; the ends' variables follow all legs.
-
-    The boundary's outputs are the objective, each leg's ends, the equality rows and the inequality rows.
-    """
+    """Each leg has ``[final mass, controls, flight time, grid variables]``; the ends' variables follow all legs."""
 
     def __init__(self, mission: Mission, settings: Settings) -> None:
         self.mission, self.settings = mission, settings
         self.flow, self.accuracy = mission.dynamics.flow, settings.accuracy
 
         blueprint = Blueprint()
-        objective, legs = draw_up(mission, blueprint)
-        ends = [term for leg in legs for term in (*leg.first, *leg.last, leg.departure, leg.tof)]
-        rows = blueprint.equalities + blueprint.inequalities
-        self.boundary = Boundary(blueprint, [objective, *ends, *(term for _, term in rows)])
-        self.row_labels = [label for label, _ in rows]
-        self.first_row, self.n_equalities = 1 + len(ends), len(blueprint.equalities)
+        self.boundary = boundary_of(mission, blueprint)
+        self.row_labels = [label for label, _ in blueprint.equalities + blueprint.inequalities]
+        self.first_row, self.n_equalities = len(self.boundary.depends) - len(self.row_labels), len(blueprint.equalities)
 
         self.legs: list[LegPlan] = []
         # Of the boundary's variables, by name.
@@ -71,7 +65,7 @@ class Layout:
                 self.size += 1
         self.boundary_columns = np.array([columns[name] for name in self.boundary.names], dtype=np.intp)
         # Which of the boundary's variables are masses.
-        self.is_mass = np.isin(self.boundary.names, [mass_name(index) for index in range(len(legs))])
+        self.is_mass = np.isin(self.boundary.names, [mass_name(index) for index in range(len(self.legs))])
         self.lower, self.upper = self._bounds()
         # The lower and upper ends of the range that a start is drawn from.
         self.start_range = np.array([self.lower, self.upper])

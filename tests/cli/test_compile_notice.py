@@ -6,8 +6,8 @@ import sys
 
 import pytest
 
+from pygmo_zoh.native.notice import announce_compile
 from pygmo_zoh.parallel.progress import progress_bar
-from pygmo_zoh.propagation.compile_notice import announce_compile
 from tests.support.tops import ROOT
 
 

@@ -6,11 +6,11 @@ import pytest
 from pygmo_zoh.dynamics.models import TwoBody
 from pygmo_zoh.dynamics.propulsion import Engine
 from pygmo_zoh.dynamics.system import Dynamics
-from pygmo_zoh.propagation.compiled import LANES, Accuracy
+from pygmo_zoh.propagation.compiled import Accuracy, lanes
 from pygmo_zoh.propagation.sweeps import fly_chains, fly_segments, vary_segments
 
 FLOW = Dynamics(TwoBody(), Engine(0.05, 1.0)).flow
-ACCURACY = Accuracy()
+ACCURACY, LANES = Accuracy(), lanes()
 CIRCLE, COAST = [1.0, 0, 0, 0, 1, 0, 1], [0.0, 0, 0, 0]
 
 # A start, inputs and span.
@@ -36,7 +36,7 @@ def healthy(count):
 
 def fly_in_two_halves(flow, accuracy, starts, inputs, spans):
     times = np.array([spans[:, 0], spans[:, 0] / 2 + spans[:, 1] / 2, spans[:, 1]])
-    return fly_chains(flow, accuracy, starts.T, np.array([inputs.T] * 2), times)[-1].T
+    return fly_chains(flow, accuracy, starts, np.array([inputs] * 2), times)[-1]
 
 
 @pytest.mark.parametrize("sweep", [fly_in_two_halves, fly_segments])

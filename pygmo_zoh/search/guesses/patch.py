@@ -48,10 +48,9 @@ class _Fan:
             controls[:, :, 1:] /= np.linalg.norm(controls[:, :, 1:], axis=2, keepdims=True)
             self.spent[1:] = per_step * controls[:, :, 0].cumsum(axis=0)
         self._controls = controls
-        first, times = np.tile(origin[:, None], _ARCS), np.tile(self._times[:, None], _ARCS)
-        inputs = propulsion.inputs(controls).transpose(0, 2, 1)
+        first, times = np.tile(origin, (_ARCS, 1)), np.tile(self._times[:, None], _ARCS)
         # (steps + 1, arcs, states)
-        self.nodes = fly_chains(lifted.layout.flow, lifted.accuracy, first, inputs, times).transpose(0, 2, 1)
+        self.nodes = fly_chains(lifted.layout.flow, lifted.accuracy, first, propulsion.inputs(controls), times)
 
     def sample(self, arc: int, away: Array) -> tuple[Array, Array]:
         """An arc's states and controls at these lengths of time from its origin."""

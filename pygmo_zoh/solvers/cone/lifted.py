@@ -113,7 +113,7 @@ class Lifted:
                 turns = 2 * np.pi * np.rint(starts[:, self._longitude] / (2 * np.pi))
                 starts[:, self._longitude] -= turns
                 targets[:, self._longitude] -= turns
-            ends = fly_segments(layout.flow, self.accuracy, starts, inputs, times[split.span], targets)
+            ends = fly_segments(layout.flow, self.accuracy, starts, inputs, times[split.span])
             for tied, before in ties[index] if ties else ():
                 shift = leg.unwrap(ends[before] - targets[before])
                 targets[before] += shift

@@ -33,6 +33,16 @@ def announce_compile(under_way: bool) -> None:
 
 
 @contextlib.contextmanager
+def compiling_elsewhere() -> Iterator[None]:
+    """Put this around a wait for another process that compiles."""
+    announce_compile(True)
+    try:
+        yield
+    finally:
+        announce_compile(False)
+
+
+@contextlib.contextmanager
 def compiling() -> Iterator[None]:
     """Put this around a call that either compiles or loads cached code. Only a compile is announced."""
     if not _listeners:

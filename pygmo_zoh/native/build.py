@@ -1,0 +1,72 @@
+"""Compile the named library of kernels, and write its object file to standard output.
+
+numba would optimise a function again inside each of its callers. Here it translates each kernel alone, with its calls
+left open, and LLVM optimises them once, together.
+"""
+
+import functools
+import sys
+from typing import Any
+
+import numba
+from llvmlite import binding, ir
+from numba.core import cgutils
+
+from .library import LIBRARIES, Library, symbol_of
+from .lowering import declare, signature_of
+
+# Not "nnan" or "ninf": a flight that fails is NaN.
+_FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+# Most loops are short, and would never reach a body that is unrolled further.
+_LLVM_OPTIONS = ("-force-vector-interleave=1", "-unroll-runtime=false")
+
+
+def _open_call(symbol: str, context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    kind = ir.FunctionType(context.get_value_type(signature.return_type), [each.type for each in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, symbol), arguments)
+
+
+def _translated(function: Any) -> Any:
+    compiled = numba.cfunc(signature_of(function), error_model="numpy", fastmath=_FAST_MATH, _nrt=False)(function)
+    module = binding.parse_assembly(compiled.inspect_llvm())
+    for each in module.functions:
+        if each.name == compiled.native_name:
+            each.name = symbol_of(function)
+        elif not each.is_declaration:
+            each.linkage = "internal"
+    return module
+
+
+def build(library: Library) -> bytes:
+    kernels = library.kernels()
+    for function in kernels:
+        # Kernels know an entry by its wrapper.
+        declare(function.__globals__[function.__name__], functools.partial(_open_call, symbol_of(function)))
+        # numba loads what it compiles, and so wants an address for each call. None is run.
+        binding.add_symbol(symbol_of(function), 1)
+    whole, *others = map(_translated, kernels)
+    for module in others:
+        whole.link_in(module)
+    for function in kernels[len(library.entries) :]:
+        whole.get_function(symbol_of(function)).linkage = "internal"
+    for variable in whole.global_variables:
+        if not variable.is_declaration and not variable.name.startswith("llvm."):
+            variable.linkage = "internal"
+    return _optimised(whole)
+
+
+def _optimised(module: Any) -> bytes:
+    for option in _LLVM_OPTIONS:
+        binding.set_option("", option)
+    machine = binding.Target.from_default_triple().create_target_machine(
+        binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten(), opt=2, reloc="pic", codemodel="small"
+    )
+    tuning = binding.create_pipeline_tuning_options(speed_level=2)
+    tuning.loop_vectorization = tuning.slp_vectorization = True
+    passes = binding.create_pass_builder(machine, tuning)
+    passes.getModulePassManager().run(module, passes)
+    return machine.emit_object(module)
+
+
+if __name__ == "__main__":
+    sys.stdout.buffer.write(build(next(library for library in LIBRARIES if library.name == sys.argv[1])))
