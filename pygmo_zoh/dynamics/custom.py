@@ -4,6 +4,7 @@ import functools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import heyoka as hy
 import numpy as np
@@ -135,8 +136,8 @@ class BoxedControls(Propulsion):
     def feeds(self) -> Mask:
         return np.eye(len(self.names), dtype=np.bool_)
 
-    def inputs(self, controls: Array) -> Array:
-        return np.array(controls)
+    def steer(self, maths: Any, controls: Sequence[Term], constant: Constant) -> list[Term]:
+        return list(controls)
 
     def input_jacobian(self, controls: Array) -> Array:
         return np.eye(len(self.names))[None]

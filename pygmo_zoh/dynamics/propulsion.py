@@ -1,13 +1,13 @@
 """Kinds of control: an engine, a sail, or any controls in a box.
 
 Each maps a segment's *controls* (the decision variables) to the *inputs* of the equations. The map is
-done here in numpy because a Taylor integrator would expand it in time like any other term.
+kept apart because a Taylor integrator would expand it in time like any other term.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -41,6 +41,10 @@ class Propulsion:
 
     def inputs(self, controls: Array) -> Array:
         """Both have their components on the last axis."""
+        return np.array(self.steer(np, list(controls.T), float)).T.copy()
+
+    def steer(self, maths: Any, controls: Sequence[Term], constant: Constant) -> list[Term]:
+        """The inputs. ``maths`` is numpy or heyoka."""
         raise NotImplementedError
 
     def input_jacobian(self, controls: Array) -> Array:
@@ -89,10 +93,10 @@ class Engine(Propulsion):
         """The inputs are this times (throttle, throttle * direction)."""
         return np.array([-self.flow, self.thrust, self.thrust, self.thrust])
 
-    def inputs(self, controls: Array) -> Array:
-        inputs = controls * self.full_inputs
-        inputs[..., 1:] *= controls[..., :1]
-        return inputs
+    def steer(self, maths: Any, controls: Sequence[Term], constant: Constant) -> list[Term]:
+        throttle, *direction = controls
+        force = constant(self.thrust) * throttle
+        return [constant(-self.flow) * throttle, *(force * component for component in direction)]
 
     def input_jacobian(self, controls: Array) -> Array:
         entries = np.zeros((len(controls), 16))
@@ -134,11 +138,11 @@ class Sail(Propulsion):
     def idle(self) -> Array:
         return np.array([math.pi / 2, 0.0])
 
-    def inputs(self, controls: Array) -> Array:
-        sin, cos = np.sin(controls), np.cos(controls)
-        pressure = self.lightness * cos[..., 0] ** 2
-        sideways = pressure * sin[..., 0]
-        return np.stack([pressure * cos[..., 0], sideways * sin[..., 1], sideways * cos[..., 1]], axis=-1)
+    def steer(self, maths: Any, controls: Sequence[Term], constant: Constant) -> list[Term]:
+        cone, clock = controls
+        pressure = constant(self.lightness) * maths.cos(cone) ** 2
+        sideways = pressure * maths.sin(cone)
+        return [pressure * maths.cos(cone), sideways * maths.sin(clock), sideways * maths.cos(clock)]
 
     def input_jacobian(self, controls: Array) -> Array:
         (sin, sin_clock), (cos, cos_clock) = np.sin(controls.T), np.cos(controls.T)
