@@ -3,6 +3,7 @@
 import ctypes
 import functools
 import math
+import platform
 import re
 import threading
 from collections.abc import Callable
@@ -91,8 +92,18 @@ def _address(state: Any, name: str) -> int:
     # The vector sines and powers are in libraries that only heyoka's own module sees.
     own = ctypes.CDLL(hy.core.__file__)
     wanted = {found for text in texts for found in re.findall(r"\ndeclare [^@\n]*@(\w+)\(", text)}
-    imports = [(each, ctypes.cast(own[each], ctypes.c_void_p).value or 0) for each in wanted if hasattr(own, each)]
+    found = {each: own[_lane_by_lane(own, each)] for each in wanted if hasattr(own, each)}
+    imports = [(each, ctypes.cast(pointer, ctypes.c_void_p).value or 0) for each, pointer in found.items()]
     return link(objects, [name], imports)[name]
+
+
+def _lane_by_lane(library: ctypes.CDLL, name: str) -> str:
+    """SLEEF's usual sines round every lane differently if one is huge or NaN. Its deterministic ones do not."""
+    # heyoka's wrapper writes a pair through a pointer, which is how x86-64 returns one anyway.
+    wrapper = "(?:heyoka_)?" if platform.machine() == "x86_64" else ""
+    if match := re.fullmatch(rf"{wrapper}Sleef_((?:sin|cos|sincos|tan)d\d\w+)", name):
+        return next(filter(lambda each: hasattr(library, each), (f"Sleef_{k}inz_{match[1]}" for k in "fc")), name)
+    return name
 
 
 def _is_short(terms: tuple[Term, ...]) -> bool:
