@@ -30,14 +30,18 @@ def fly_chains(flow: Flow, accuracy: Accuracy, first: Array, inputs: Array, time
     following[-chains:] = NONE
     spans = np.stack([times[:-1].ravel(), times[1:].ravel()], axis=1)
     jobs = _jobs(flow, chains, following, nodes.reshape(-1, n), inputs.reshape(count, -1), spans)
-    fly(_stepper(flow, accuracy, False), jobs, nodes[1:].reshape(-1, n))
+    fly(own_stepper(flow, accuracy, False), jobs, nodes[1:].reshape(-1, n))
     return nodes
 
 
 def fly_segments(flow: Flow, accuracy: Accuracy, starts: Array, inputs: Array, spans: Array) -> Array:
     """The end states of independent segments. All arrays have a row for each segment; a span is (from, to)."""
     ends = np.empty(starts.shape)
-    fly(_stepper(flow, accuracy, False), _jobs(flow, len(ends), np.full(len(ends), NONE), starts, inputs, spans), ends)
+    fly(
+        own_stepper(flow, accuracy, False),
+        _jobs(flow, len(ends), np.full(len(ends), NONE), starts, inputs, spans),
+        ends,
+    )
     return ends
 
 
@@ -46,7 +50,7 @@ def vary_segments(flow: Flow, accuracy: Accuracy, starts: Array, inputs: Array, 
     count, n = starts.shape
     variations = unflown_variations(flow.equations)[None].repeat(count, axis=0)
     jobs = _jobs(flow, count, np.full(count, NONE), starts, inputs, spans)
-    fly(_stepper(flow, accuracy, True), jobs, variations.reshape(count, -1))
+    fly(own_stepper(flow, accuracy, True), jobs, variations.reshape(count, -1))
     return variations[:, :n, : n + flow.equations.n_inputs]
 
 
@@ -71,7 +75,8 @@ def _jobs(flow: Flow, n_heads: int, following: Indices, starts: Array, inputs: A
     return Jobs(n_heads=n_heads, heads=heads, following=following, starts=starts, pars=pars, spans=spans)
 
 
-def _stepper(flow: Flow, accuracy: Accuracy, variational: bool) -> Stepper:
+def own_stepper(flow: Flow, accuracy: Accuracy, variational: bool) -> Stepper:
+    """This thread's."""
     return _stepper_of(threading.get_ident(), flow, accuracy, variational)
 
 

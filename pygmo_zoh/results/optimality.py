@@ -7,10 +7,11 @@ import numpy as np
 from ..arrays import Array, Mask
 from ..dynamics.propulsion import Engine
 from ..flight.trajectory import COASTING, Trajectory
-from ..propagation.shooting import Linearisation
+from ..transcription.gradient import pull_multipliers
 from ..transcription.plan import LegPlan
 from ..transcription.program import Program
-from ..transcription.rows import DirectionRows, MismatchRows, OrderingRows, PathRows
+from ..transcription.rows import DirectionRows, OrderingRows
+from ..transcription.workspace import differentiated
 
 # A variable or a row this close to its bound is on it.
 _ACTIVE = 1e-5
@@ -46,18 +47,14 @@ def optimality_of(program: Program, trajectory: Trajectory) -> Optimality:
     layout, multipliers = program.layout, _multipliers(program, trajectory)
     costates = np.empty((len(trajectory.times), len(trajectory.state_sizes)))
     to_inputs = np.zeros((len(costates) - 1, layout.flow.equations.n_inputs))
-    mismatches = [rows for block, rows in program.blocks if isinstance(block, MismatchRows)]
-    for segments, nodes, rows in zip(trajectory.flight.segments, trajectory.leg_nodes, mismatches, strict=True):
-        linear, split, n = Linearisation(segments), segments.split, costates.shape[1]
-        at_ends = multipliers[rows] @ linear.chain.pull_mismatch()
-        for block, path_rows in program.blocks:
-            if isinstance(block, PathRows) and block.leg.split is split:
-                seeds = multipliers[path_rows] @ block.direct_slopes(trajectory.flight)[0]
-                at_ends += linear.chain.pull(seeds[:, None])[:, 0]
-        pulled = np.einsum("si,sij->sj", at_ends, linear.variations)
+    slopes, n = differentiated(layout, trajectory.x), costates.shape[1]
+    pull_multipliers(slopes, multipliers)
+    for leg, first, nodes in zip(layout.legs, slopes.linear.shooting.course.first, trajectory.leg_nodes, strict=False):
+        split, segments = leg.split, slice(first, first + leg.split.nseg)
+        at_ends, pulled = slopes.linear.weights.reshape(-1, n)[segments], slopes.linear.pulled[segments]
         own = costates[nodes]
         own[split.target], own[split.origin] = at_ends * split.sign[:, None], pulled[:, :n] * split.sign[:, None]
-        to_inputs[nodes.start : nodes.stop - 1] = pulled[:, n:]
+        to_inputs[nodes.start : nodes.stop - 1] = pulled[:, n : n + to_inputs.shape[1]]
     costates *= layout.mission.objective_size / trajectory.state_sizes
     engine = trajectory.dynamics.propulsion
     if not isinstance(engine, Engine):

@@ -132,7 +132,9 @@ class Boundary:
         def look_up() -> None:
             for (lookup, index, tangent), anchor in zip(parts, wanted.tolist(), strict=True):
                 if anchor != arguments[index]:
-                    tangent[0], tangent[1] = lookup.external(anchor)
+                    arguments[index] = np.nan  # In case of a Ctrl-C before the last line.
+                    with np.errstate(all="ignore"):
+                        tangent[0], tangent[1] = lookup.external(anchor)
                     arguments[index] = anchor
 
         code = BoundaryCode(

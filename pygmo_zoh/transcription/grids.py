@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Array, Bounds
+from .grid_kernels import NODES, SOFTMAX, UNIFORM, place_nodes
 
 TIME_ENCODINGS = ("uniform", "softmax", "nodes")
 
@@ -13,6 +14,7 @@ class Grid:
     Every kind also speaks in *shares*: positive numbers to which the durations are proportional.
     """
 
+    kind = UNIFORM
     size = 0
     ordered_by_rows = False
     share_bounds: Bounds = (1.0, 1.0)
@@ -27,11 +29,10 @@ class Grid:
 
     def times(self, span: Array, variables: Array) -> Array:
         """The node times from 0 to ``span``, for each case on the first axis."""
-        return span[:, None] * self.even
-
-    def pull_back(self, span: float, variables: Array, to_times: Array) -> tuple[Array, Array]:
-        """From derivatives to the times (nodes, rows), those to the span and to the variables (variables, rows)."""
-        return self.even @ to_times, to_times[:0]
+        times, fractions = np.empty((len(span), self.nseg + 1)), np.empty(self.nseg + 1)
+        for case, own in enumerate(np.array(variables, dtype=float, order="C")):
+            place_nodes(self.kind, self.nseg, float(span[case]), own, fractions, times[case])
+        return times
 
     def encode(self, span: float, shares: Array) -> Array:
         """The variables that give these shares."""
@@ -49,6 +50,8 @@ class Grid:
 
 
 class Softmax(Grid):
+    kind = SOFTMAX
+
     def __init__(self, nseg: int, weight_bounds: Bounds) -> None:
         super().__init__(nseg)
         self.size = nseg
@@ -57,14 +60,6 @@ class Softmax(Grid):
 
     def bounds(self, longest: float) -> Bounds:
         return self._weight_bounds
-
-    def times(self, span: Array, variables: Array) -> Array:
-        return span[:, None] * fractions_of(np.exp(variables - variables.max(axis=1, keepdims=True)))
-
-    def pull_back(self, span: float, variables: Array, to_times: Array) -> tuple[Array, Array]:
-        shares = np.exp(variables - variables.max())
-        to_span, to_shares = pull_back_shares(span, shares, to_times)
-        return to_span, to_shares * shares[:, None]
 
     def encode(self, span: float, shares: Array) -> Array:
         return np.log(shares)
@@ -76,18 +71,13 @@ class Softmax(Grid):
 class Nodes(Grid):
     """The inner node times, counted from the start of the span, are the variables."""
 
+    kind = NODES
     ordered_by_rows = True
     share_bounds = (0.0, np.inf)
 
     def __init__(self, nseg: int) -> None:
         super().__init__(nseg)
         self.size = nseg - 1
-
-    def times(self, span: Array, variables: Array) -> Array:
-        return np.column_stack([np.zeros_like(span), variables, span])
-
-    def pull_back(self, span: float, variables: Array, to_times: Array) -> tuple[Array, Array]:
-        return to_times[-1], to_times[1:-1]
 
     def encode(self, span: float, shares: Array) -> Array:
         return span * fractions_of(shares)[1:-1]
@@ -108,7 +98,7 @@ def fractions_of(shares: Array) -> Array:
 
 
 def pull_back_shares(span: float, shares: Array, to_times: Array) -> tuple[Array, Array]:
-    """Like :meth:`Grid.pull_back` with the shares as variables, in linear time."""
+    """From derivatives to the times (nodes, rows), those to the span and to the shares."""
     total = shares.sum()
     to_durations = np.cumsum(to_times[:0:-1], axis=0)[::-1]
     to_span = shares @ to_durations / total

@@ -1,18 +1,21 @@
-"""A mission laid out as a decision vector, and the flight of such vectors."""
+"""A mission laid out as a decision vector, and the flight of such a vector."""
 
 import functools
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Array, Bounds
 from ..propagation.compiled import Accuracy
-from ..propagation.shooting import Linearisation, Segments, Shots, shoot
+from ..propagation.shooting import Segments, Shots
 from .blueprint import Blueprint
 from .ends import boundary_of, mass_name, tof_name
 from .grids import build_grid
 from .mission import Mission
 from .plan import LegPlan
+from .rows import RowTable
+from .workspace import evaluated
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,10 @@ class Layout:
             self.start_range[:, columns[name]] = blueprint.guesses[name]
 
     @functools.cached_property
+    def rows(self) -> RowTable:
+        return RowTable(self)
+
+    @functools.cached_property
     def has_fixed_objective(self) -> bool:
         """Whether every feasible point is as good as any other, as for a sail with a fixed flight time."""
         return not (self.boundary.depends[0] & (self.boundary.lower < self.boundary.upper)).any()
@@ -102,23 +109,21 @@ class Layout:
 
 
 class Flight:
-    """Decision vectors, one in each row of ``x``, flown. Derivatives are those of the first."""
+    """A decision vector, the one row of ``x``, flown. Every array keeps that first axis."""
 
     def __init__(self, layout: Layout, x: Array) -> None:
         self.layout, self.x = layout, x
-        self.outputs, self.arguments = layout.boundary.evaluate(x[:, layout.boundary_columns])
+        evaluation = evaluated(layout, x.reshape(layout.size)).evaluation
+        shooting, course = evaluation.shooting, evaluation.shooting.course
+        self.outputs, times, mismatch = evaluation.outputs.copy(), shooting.times.copy(), shooting.mismatch.copy()
+        starts, ends, pars = (each[None].copy() for each in (shooting.jobs.starts, shooting.ends, shooting.jobs.pars))
         self.inputs: list[Array] = []
         self.times: list[Array] = []
         self.shots: list[Shots] = []
-        for leg in layout.legs:
-            ends, n = self.outputs[:, leg.ends], leg.n_states
-            inputs = leg.flown_inputs(leg.propulsion.inputs(leg.controls(x)))
-            times = leg.flown_times(ends, leg.grid.times(leg.span(ends[:, -1]), x[:, leg.grid_columns]))
-            shots = shoot(layout.flow, layout.accuracy, leg.split, ends[:, :n], ends[:, n : 2 * n], inputs, times)
-            leg.unwrap(shots.mismatch)
-            self.inputs.append(inputs)
-            self.times.append(times)
-            self.shots.append(shots)
+        for leg, (first, last) in enumerate(itertools.pairwise(course.first.tolist())):
+            self.inputs.append(pars[:, first:last, : course.n_inputs])
+            self.times.append(times[:, first + leg : last + leg + 1])
+            self.shots.append(Shots(starts[:, first:last], ends[:, first:last], mismatch[:, leg]))
 
     def nodes(self) -> list[Array]:
         """Each leg's node states. At a cut, where the halves differ, the forward one."""
@@ -137,12 +142,3 @@ class Flight:
             Segments(layout.flow, layout.accuracy, leg.split, shots.starts[0], shots.ends[0], inputs[0], times[0])
             for leg, shots, inputs, times in zip(layout.legs, self.shots, self.inputs, self.times, strict=True)
         ]
-
-
-class Slopes:
-    """The derivatives of a flight that its rows share."""
-
-    def __init__(self, flight: Flight) -> None:
-        self.x = flight.x[0]
-        self.boundary = flight.layout.boundary.jacobian(flight.arguments[0])
-        self.legs = [Linearisation(segments) for segments in flight.segments]

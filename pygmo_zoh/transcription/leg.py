@@ -1,23 +1,31 @@
 """A stand-in for ``pykep.leg.zoh``, for use in problems of the user's own."""
 
 import functools
+import threading
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
+from ..dynamics.equations import Equations
 from ..dynamics.system import Dynamics, Flow
 from ..errors import InputError, check_integer, check_number
 from ..propagation.chain import Split
 from ..propagation.compiled import Accuracy
-from ..propagation.shooting import Linearisation, Segments, shoot
 from .interface import as_numbers
 from .layout import Settings
 from .leg_dynamics import UserSystem, check_integrators
-from .program import FAILED
+from .leg_kernels import LegFlight
 
-_split = functools.lru_cache(maxsize=64)(Split)
+
+@functools.lru_cache(maxsize=32)
+def _shared_flight(thread: int, system: Dynamics | Equations, n_constants: int, settings: Settings) -> LegFlight:
+    """Legs of one shape share it, so that making or copying a leg costs little."""
+    split = Split(settings.nseg[0], int(settings.nseg[0] * settings.cut))
+    if isinstance(system, Dynamics):
+        return LegFlight(system.flow, settings.accuracy, split, system.propulsion)
+    return LegFlight(Flow(system, np.zeros(n_constants)), settings.accuracy, split)
 
 
 class _Vector:
@@ -95,13 +103,12 @@ class Leg:
             self._tols = ta.tol, ta_var.tol if self._has_variational else Accuracy.tol_var
         self._vectors: dict[str, Array] = {}
         self._built: dict[bool, Any] = {}
-        self._last: tuple[Any, Segments, Array] | None = None
         self.state0, self.controls, self.state1, self.tgrid = state0, controls, state1, tgrid
         self.cut, self.max_steps = cut, max_steps
         self._check_grid()
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_constants": self._current_constants(), "_built": {}, "_last": None}
+        return self.__dict__ | {"_constants": self._current_constants(), "_built": {}}
 
     def __repr__(self) -> str:
         return f"<Leg of {self.dim_dynamics} states: {self.nseg_fwd} segments forward, {self.nseg_bck} backward>"
@@ -161,25 +168,15 @@ class Leg:
 
     def compute_mismatch_constraints(self) -> list[float]:
         """The forward state minus the backward one, at the cut. All are 1e10 if the leg cannot be flown."""
-        return self._flight()[1].tolist()
+        return self._flown()[1].tolist()
 
     def compute_mc_grad(self) -> tuple[Array, Array, Array, Array]:
         """The mismatch's derivatives to ``state0``, ``state1``, ``controls`` and ``tgrid``.
 
         Each has a row for each state. All are zero if the leg cannot be flown.
         """
-        segments, mismatch = self._flight()
-        n = self.dim_dynamics
-        if mismatch[0] != FAILED:
-            with np.errstate(all="ignore"):
-                first, last, inputs, times = Linearisation(segments).of_mismatch()
-                if isinstance(self._dynamics, Dynamics):
-                    inputs = inputs @ self._dynamics.propulsion.input_jacobian(self._held())
-            parts = first.copy(), last.copy(), inputs.transpose(1, 0, 2).copy().reshape(n, -1), times.T.copy()
-            if all(np.isfinite(part).all() for part in parts):
-                return parts
-        size = self.nseg * self.dim_controls
-        return np.zeros((n, n)), np.zeros((n, n)), np.zeros((n, size)), np.zeros((n, self.nseg + 1))
+        first, last, controls, times = self._flown()[0].slopes()
+        return first, last, controls, times
 
     def get_state_info(self, N: int = 2) -> tuple[list[Array], list[Array], bool]:
         """The states at ``N`` evenly spaced times of each segment, its ends included.
@@ -188,7 +185,7 @@ class Leg:
             The forward segments, the backward ones, and whether all could be flown. A segment is an array of
             ``N`` rows. Segments and rows come in the order flown, and a list stops where its half failed.
         """
-        count, segments = check_integer("N", N, 1), self._flight()[0]
+        count, segments = check_integer("N", N, 1), self._flown()[0].segments()
         split = segments.split
         flown = split.order[np.isfinite(segments.ends[split.order]).all(axis=1)]
         if not len(flown):
@@ -208,34 +205,20 @@ class Leg:
         ta = self._built.get(False)
         return self._constants if ta is None else ta.pars[self.dim_controls :].copy()
 
-    def _held(self) -> Array:
-        return self._vectors["controls"].reshape(-1, self.dim_controls)
-
     def _check_grid(self) -> None:
         if (count := len(self._vectors["tgrid"])) != self.nseg + 1:
             raise InputError(
                 f"tgrid must have {self.nseg + 1} times, as controls has {self.nseg} segments; got {count}."
             )
 
-    def _flight(self) -> tuple[Segments, Array]:
-        """Remembered by value, because a problem's gradient sets again what its fitness has just set."""
-        vectors, constants = self._vectors, self._current_constants()
-        key = self._cut, self._max_steps, constants.tobytes(), *(vector.tobytes() for vector in vectors.values())
-        if self._last is None or self._last[0] != key:
-            self._check_grid()
-            with np.errstate(all="ignore"):
-                self._last = key, *self._fly(constants)
-        return self._last[1:]
-
-    def _fly(self, constants: Array) -> tuple[Segments, Array]:
-        if isinstance(self._dynamics, Dynamics):
-            flow, inputs = self._dynamics.flow, self._dynamics.propulsion.inputs(self._held())
-        else:
-            flow, inputs = Flow(self._dynamics.equations, constants), self._held()
-        accuracy = Settings((self.nseg,), tol=self._tols[0], tol_var=self._tols[1], max_steps=self._max_steps).accuracy
-        split = _split(self.nseg, self.nseg_fwd)
-        first, last, times = (self._vectors[name] for name in ("state0", "state1", "tgrid"))
-        starts, ends, mismatch = shoot(flow, accuracy, split, first[None], last[None], inputs[None], times[None])
-        if not np.abs(mismatch).max() < FAILED:
-            mismatch[:] = FAILED
-        return Segments(flow, accuracy, split, starts[0], ends[0], inputs, times), mismatch[0]
+    def _flown(self) -> tuple[LegFlight, Array]:
+        """The flight, and its mismatch."""
+        self._check_grid()
+        dynamics, (tol, tol_var), vectors = self._dynamics, self._tols, self._vectors
+        system = dynamics if isinstance(dynamics, Dynamics) else dynamics.equations
+        constants = dynamics.flow.constants if isinstance(dynamics, Dynamics) else self._current_constants()
+        settings = Settings((self.nseg,), self._cut, tol=tol, tol_var=tol_var, max_steps=self._max_steps)
+        flight = _shared_flight(threading.get_ident(), system, len(constants), settings)
+        return flight, flight.fly(
+            vectors["state0"], vectors["state1"], vectors["controls"], vectors["tgrid"], constants
+        )

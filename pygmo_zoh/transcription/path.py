@@ -1,5 +1,8 @@
 """The path constraints of a mission, as a compiled function of a state and a time."""
 
+import functools
+from typing import Any
+
 import heyoka as hy
 import numpy as np
 
@@ -20,10 +23,13 @@ class Path:
 
     def values(self, states: Array, times: Array) -> Array:
         """(points, rows)"""
-        return function(self._rows, self._arguments)(np.vstack([states.T, times]).copy(order="C")).T
+        return self.compiled_values(np.vstack([states.T, times]).copy(order="C")).T
 
-    def slopes(self, states: Array, times: Array) -> Array:
-        """(points, rows, states and time)"""
-        entries = tuple(jacobian(self._rows, self._arguments)[0].ravel())
-        slopes = function(entries, self._arguments)(np.vstack([states.T, times]).copy(order="C"))
-        return slopes.T.reshape(len(times), len(self._rows), -1)
+    @functools.cached_property
+    def compiled_values(self) -> Any:
+        return function(self._rows, self._arguments)
+
+    @functools.cached_property
+    def compiled_slopes(self) -> Any:
+        """To the states and the time, row by row."""
+        return function(tuple(jacobian(self._rows, self._arguments)[0].ravel()), self._arguments)

@@ -1,10 +1,9 @@
-"""Where one leg stands in the decision vector, and the chain rule from its flight to its variables."""
+"""Where one leg stands in the decision vector, and which variables its flight depends on."""
 
 import numpy as np
 
 from ..arrays import Array, Indices, Mask
 from ..propagation.chain import Split
-from ..propagation.shooting import Derivatives
 from .grids import Grid
 from .mission import Mission
 
@@ -82,19 +81,11 @@ class LegPlan:
         return differences
 
     def columns(self, boundary_columns: Indices) -> Indices:
-        """The variables that :meth:`to_variables` differentiates to."""
+        """The variables that its flight can depend on."""
         return np.r_[self.control_columns, self.grid_columns, boundary_columns]
 
-    def to_variables(self, derivatives: Derivatives, x: Array, ends_jacobian: Array) -> Array:
-        """Some rows' derivatives to the controls, the grid's variables and the boundary's: (columns, rows)."""
-        to_controls = derivatives.inputs[self.controlled] @ self.propulsion.input_jacobian(self.controls(x))
-        span = float(self.span(x[self.tof_column]))
-        to_span, to_grid = self.grid.pull_back(span, x[self.grid_columns], derivatives.times[self.grid_nodes])
-        to_boundary = ends_jacobian.T @ self.to_ends(derivatives.first, derivatives.last, derivatives.times, to_span)
-        return np.concatenate([to_controls.transpose(0, 2, 1).reshape(-1, len(to_span)), to_grid, to_boundary])
-
     def reach(self, first: Mask, last: Mask, inputs: Mask, ends_depend: Mask) -> Mask:
-        """Where :meth:`to_variables` can be nonzero, given the same of its derivatives."""
+        """Which :meth:`columns` can move some rows, given which of the termini and inputs can: (columns, rows)."""
         controls = (inputs[self.controlled] @ self.propulsion.feeds).transpose(0, 2, 1).reshape(-1, len(first))
         ends = np.concatenate([first.T, last.T, np.ones((2, len(first)), dtype=bool)])
         return np.concatenate([controls, np.ones((self.grid.size, len(first)), dtype=bool), ends_depend.T @ ends])

@@ -9,8 +9,9 @@ import numpy as np
 from ..arrays import Array, Term
 from ..dynamics.equations import cached_by_structure, expressions, jacobian
 from ..dynamics.propulsion import Propulsion
+from ..native.algebra import copy
 from ..native.library import kernel
-from ..native.records import Record, Vector
+from ..native.records import Matrix, Record, Vector
 from ..propagation.compiled import Function, evaluate, for_kernels, function
 
 
@@ -49,3 +50,23 @@ def _with_slopes(inputs: tuple[Term, ...], controls: tuple[Term, ...]) -> Any:
 def steer(steering: Steering, out: Vector, controls: Vector) -> None:
     """Write the inputs, and after them d inputs / d controls, row by row."""
     evaluate(steering.function, out, controls, steering.constants, 0.0)
+
+
+@kernel
+def steer_segments(steering: Steering, steered: Matrix, pars: Matrix, controls: Vector, count: int) -> None:
+    """Keep each segment's result of :func:`steer`, and put its inputs first in its row of ``pars``."""
+    for k in range(count):
+        steer(steering, steered[k], controls[k * steering.n_controls :])
+        copy(pars[k], steered[k], steering.n_inputs)
+
+
+@kernel
+def pull_controls(steering: Steering, steered: Matrix, pulled: Matrix, first: int, out: Vector, count: int) -> None:
+    """Derivatives to the segments' controls, from those to their inputs, which begin at column ``first``."""
+    n_inputs, n_controls = steering.n_inputs, steering.n_controls
+    for k in range(count):
+        for j in range(n_controls):
+            total, slopes, to_inputs = 0.0, steered[k][n_inputs + j :], pulled[k][first:]
+            for i in range(n_inputs):
+                total += to_inputs[i] * slopes[i * n_controls]
+            out[k * n_controls + j] = total

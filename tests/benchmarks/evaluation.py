@@ -81,8 +81,8 @@ def against_pykep():
             print(f"{name:18}" + "".join(cells), flush=True)
     print()
     worst, worst_batch = min(single, key=single.get), min(batch, key=batch.get)
-    print_target("fitness + gradient, geometric mean", geometric_mean(single.values()), "x", least=3)
-    print_target(f"fitness + gradient, worst ({worst})", single[worst], "x", least=1)
+    print_target("fitness + gradient, geometric mean", geometric_mean(single.values()), "x", least=4)
+    print_target(f"fitness + gradient, worst ({worst})", single[worst], "x", least=2)
     print_target("batch_fitness, geometric mean", geometric_mean(batch.values()), "x", least=3)
     print(f"batch_fitness, worst ({worst_batch}): {batch[worst_batch]:.2f} x")
 

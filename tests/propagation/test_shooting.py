@@ -8,7 +8,8 @@ from pygmo_zoh.dynamics.equations import equations_of
 from pygmo_zoh.dynamics.system import Flow
 from pygmo_zoh.propagation.chain import Split
 from pygmo_zoh.propagation.compiled import Accuracy
-from pygmo_zoh.propagation.shooting import Linearisation, Segments, shoot
+from pygmo_zoh.propagation.sweeps import vary_segments
+from pygmo_zoh.transcription.leg_kernels import LegFlight
 from tests.support import reference
 from tests.support.derivatives import central_differences
 
@@ -40,10 +41,8 @@ def random_leg(nseg, seed=0):
 
 
 def fly(leg, n_forward):
-    split = Split(len(leg["inputs"]), n_forward)
-    shots = shoot(FLOW, ACCURACY, split, **{key: value[None] for key, value in leg.items()})
-    segments = Segments(FLOW, ACCURACY, split, shots.starts[0], shots.ends[0], leg["inputs"], leg["times"])
-    return shots.mismatch[0], segments
+    flight = LegFlight(FLOW, ACCURACY, Split(len(leg["inputs"]), n_forward))
+    return flight.fly(leg["first"], leg["last"], leg["inputs"].ravel(), leg["times"], FLOW.constants), flight
 
 
 def expected_mismatch(leg, n_forward):
@@ -59,16 +58,9 @@ def test_mismatch_agrees_with_dop853(nseg, n_forward):
 @pytest.mark.parametrize(("nseg", "n_forward"), SPLITS)
 def test_derivatives_agree_with_finite_differences(nseg, n_forward):
     leg = random_leg(nseg)
-    found = Linearisation(fly(leg, n_forward)[1]).of_mismatch()
-
-    def check(key, rows_first):
-        expected = central_differences(lambda value: fly(leg | {key: value}, n_forward)[0], leg[key])
-        np.testing.assert_allclose(rows_first, expected, atol=1e-7, err_msg=key)
-
-    check("first", found.first)
-    check("last", found.last)
-    check("inputs", found.inputs.transpose(1, 0, 2))
-    check("times", found.times.T)
+    for key, found in zip(leg, fly(leg, n_forward)[1].slopes(), strict=True):
+        expected = central_differences(lambda value, key=key: fly(leg | {key: value}, n_forward)[0], leg[key])
+        np.testing.assert_allclose(found, expected.reshape(3, -1), atol=1e-7, err_msg=key)
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -108,7 +100,8 @@ def test_states_between_nodes_agree_with_dop853():
         reference.fly(pendulum, leg["first"], times[0], early, inputs[0]),
         reference.fly(pendulum, leg["last"], times[-1], late, inputs[-1]),
     ]
-    np.testing.assert_allclose(fly(leg, 2)[1].sample(np.array([0, 3]), np.array([early, late])), expected, atol=1e-12)
+    found = fly(leg, 2)[1].segments().sample(np.array([0, 3]), np.array([early, late]))
+    np.testing.assert_allclose(found, expected, atol=1e-12)
 
 
 def test_variations_agree_with_heyokas_own():
@@ -119,5 +112,6 @@ def test_variations_agree_with_heyokas_own():
     full = hy.taylor_adaptive(system, leg["first"], time=start, pars=[*leg["inputs"][0], DAMPING], compact_mode=True)
     full.propagate_until(end)
     expected = full.state[3:].reshape(3, 5)
-    np.testing.assert_allclose(fly(leg, 1)[1].variations()[0], expected, atol=1e-11)
+    found = vary_segments(FLOW, ACCURACY, leg["first"][None], leg["inputs"], leg["times"][None])
+    np.testing.assert_allclose(found[0], expected, atol=1e-11)
     np.testing.assert_array_equal(FLOW.equations.influence, expected != 0)

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import pygmo_zoh as pz
 from pygmo_zoh.results.effort import Effort
-from pygmo_zoh.transcription.layout import Flight
+from pygmo_zoh.transcription import workspace
 from tests.results.cases import NSEG
 
 MERIT = ("final_mass", "mass_ratio", "tof", "delta_v", "objective")
@@ -58,8 +58,8 @@ def test_a_guess_never_passes_as_a_result(name):
 
 
 def test_building_one_flies_once(monkeypatch):
-    udp, flights, fly = pz.load("earth-mars", nseg=4), [], Flight.__init__
-    monkeypatch.setattr(Flight, "__init__", lambda *arguments: flights.append(fly(*arguments)))
+    udp, flights, fly = pz.load("earth-mars", nseg=4), [], workspace.evaluate_fitness
+    monkeypatch.setattr(workspace, "evaluate_fitness", lambda *arguments: flights.append(fly(*arguments)))
     pz.Solution(udp, udp.random_start(0))
     assert len(flights) == 1
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import softmax
 
+from pygmo_zoh.transcription.grid_kernels import place_nodes, pull_nodes
 from pygmo_zoh.transcription.grids import TIME_ENCODINGS, build_grid
 from tests.support.derivatives import central_differences
 
@@ -36,9 +37,14 @@ class TestEveryGrid:
 
     def test_pull_back_agrees_with_finite_differences(self, encoding, nseg):
         grid, span, variables = samples(encoding, nseg)[0]
-        to_times = np.random.default_rng(0).normal(size=(nseg + 1, 3))
-        expected = central_differences(lambda x: times_of(grid, x[0], x[1:]) @ to_times, np.r_[span, variables])
-        np.testing.assert_allclose(np.vstack(grid.pull_back(span, variables, to_times)).T, expected, atol=1e-6)
+        to_times = np.random.default_rng(0).normal(size=nseg + 1)
+        expected = central_differences(
+            lambda x: times_of(grid, x[0], x[1:]) @ to_times[:, None], np.r_[span, variables]
+        )
+        fractions, found = np.empty(nseg + 1), np.empty(1 + grid.size)
+        place_nodes(grid.kind, nseg, span, variables, fractions, np.empty(nseg + 1))
+        found[0] = pull_nodes(grid.kind, nseg, span, fractions, to_times, found[1:])
+        np.testing.assert_allclose(found, expected[0], atol=1e-6)
 
 
 @pytest.mark.parametrize("nseg", SIZES)

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import pygmo_zoh as pz
-from pygmo_zoh.propagation import compiled
-from pygmo_zoh.transcription import leg as leg_module
+from pygmo_zoh.native.linking import links_made
+from pygmo_zoh.transcription import leg_kernels
 from tests.support.derivatives import central_differences, row_error
 from tests.support.processes import run_python
 from tests.support.reference import fly
@@ -135,9 +135,10 @@ def test_setting_attributes_gives_what_a_new_leg_gives():
 
 
 def test_the_gradient_reuses_the_nominal_sweep(monkeypatch):
-    sweeps, shoot = [], leg_module.shoot
-    monkeypatch.setattr(leg_module, "shoot", lambda *arguments: sweeps.append(1) or shoot(*arguments))
+    sweeps, shoot = [], leg_kernels.fly_leg
+    monkeypatch.setattr(leg_kernels, "fly_leg", lambda *arguments: sweeps.append(1) or shoot(*arguments))
     leg = pz.Leg(*arguments_of("ss", 4), 0.5, model_of("ss"))
+    leg.controls = np.multiply(leg.controls, 0.99)  # Unlike any that another test has just flown.
     leg.compute_mismatch_constraints()
     leg.controls = np.array(leg.controls)
     leg.compute_mc_grad()
@@ -148,13 +149,13 @@ def test_the_gradient_reuses_the_nominal_sweep(monkeypatch):
 def test_copies_hold_no_machine_code_and_compile_nothing(tas):
     leg = pz.Leg(*arguments_of("twobody", 10), 0.5, tas())
     gradient, _ = leg.compute_mc_grad(), leg.ta
-    compilations, pickled = compiled._prototype.cache_info().misses, pickle.dumps(leg)
+    compilations, pickled = links_made(), pickle.dumps(leg)
     assert len(pickled) < 10_000
     for twin in pickle.loads(pickled), copy.deepcopy(leg), copy.copy(leg):
         np.testing.assert_equal(twin.compute_mc_grad(), gradient)
         twin.state0 = leg.state1
     assert leg.state0 != leg.state1
-    assert compiled._prototype.cache_info().misses == compilations
+    assert links_made() == compilations
 
 
 @pytest.mark.parametrize("tas", [two_body, lambda: model_of("twobody")])

@@ -8,7 +8,7 @@ import pygmo as pg
 import pytest
 
 import pygmo_zoh as pz
-from pygmo_zoh.transcription import program
+from pygmo_zoh.transcription import program, workspace
 from tests.support.points import flyable_points
 from tests.support.processes import run_python
 from tests.support.tops import EXAMPLES
@@ -114,14 +114,14 @@ def test_callers_may_overwrite_what_they_pass_and_what_they_get():
 def test_a_solvers_repeated_questions_cost_one_flight(monkeypatch):
     """Ipopt asks for the gradient and the fitness twice each, gradient first."""
     built = []
-    for name in "Flight", "Slopes":
-        real = getattr(program, name)
-        monkeypatch.setattr(program, name, lambda *given, real=real: built.append(real.__name__) or real(*given))
+    for name in "evaluate_fitness", "evaluate_gradient":
+        real = getattr(workspace, name)
+        monkeypatch.setattr(workspace, name, lambda *given, real=real: built.append(real.__name__) or real(*given))
     udp = pz.load(EXAMPLES["twobody"], nseg=4)
     problem, x = pg.problem(udp), udp.random_start(0)
     for ask in [problem.gradient, problem.fitness] * 2:
         ask(x)
-    assert built == ["Flight", "Slopes"]
+    assert built == ["evaluate_fitness", "evaluate_gradient"]
 
 
 @pytest.mark.parametrize("model", ["mee", "cr3bp"])
