@@ -37,11 +37,7 @@ def fly_chains(flow: Flow, accuracy: Accuracy, first: Array, inputs: Array, time
 def fly_segments(flow: Flow, accuracy: Accuracy, starts: Array, inputs: Array, spans: Array) -> Array:
     """The end states of independent segments. All arrays have a row for each segment; a span is (from, to)."""
     ends = np.empty(starts.shape)
-    fly(
-        own_stepper(flow, accuracy, False),
-        _jobs(flow, len(ends), np.full(len(ends), NONE), starts, inputs, spans),
-        ends,
-    )
+    fly(own_stepper(flow, accuracy, False), separate_jobs(flow, starts, inputs, spans), ends)
     return ends
 
 
@@ -49,7 +45,7 @@ def vary_segments(flow: Flow, accuracy: Accuracy, starts: Array, inputs: Array, 
     """d(end state)/d(start state, inputs) of independent segments: (segments, states, states + inputs)."""
     count, n = starts.shape
     variations = unflown_variations(flow.equations)[None].repeat(count, axis=0)
-    jobs = _jobs(flow, count, np.full(count, NONE), starts, inputs, spans)
+    jobs = separate_jobs(flow, starts, inputs, spans)
     fly(own_stepper(flow, accuracy, True), jobs, variations.reshape(count, -1))
     return variations[:, :n, : n + flow.equations.n_inputs]
 
@@ -67,6 +63,10 @@ def parameters(flow: Flow, inputs: Array) -> Array:
     pars = np.empty((count, n_inputs + len(flow.constants)))
     pars[:, :n_inputs], pars[:, n_inputs:] = inputs, flow.constants
     return pars
+
+
+def separate_jobs(flow: Flow, starts: Array, inputs: Array, spans: Array) -> Jobs:
+    return _jobs(flow, len(starts), np.full(len(starts), NONE), starts, inputs, spans)
 
 
 def _jobs(flow: Flow, n_heads: int, following: Indices, starts: Array, inputs: Array, spans: Array) -> Jobs:

@@ -4,19 +4,19 @@ The rows alone let three things through: mass spent without thrust, a loose inte
 between two nodes.
 """
 
-import dataclasses
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..dynamics.propulsion import Engine
-from ..propagation.sweeps import WORKING_TOL, fly_segments
+from .gaps import trim_flow
 from .goals import Condition
 from .layout import Flight, Layout
 from .path import Path
 from .peaks import highest, peaks_of
 from .program import FAILED, FEASIBILITY_TOLERANCE, Program
+from .workspace import gaps_of
 
 # In scaled units, what a verified flight may miss by: ten times what a feasible one may leave at its cut.
 FLIGHT_TOLERANCE = 1e-6
@@ -34,12 +34,12 @@ def judge(program: Program, x: Array) -> Verdict:
     violation = program.violation(x)
     if violation > FEASIBILITY_TOLERANCE:
         return Verdict(violation, "rows")
-    flight = program.flight(x)
     with np.errstate(all="ignore"):
-        if not (gaps := _gaps(flight)) <= _MOST_GAPS:
-            cause: Literal["dumping", "integration"] = "dumping" if dumps_mass(flight) else "integration"
+        if not (gaps := gaps_of(program.layout, x)) <= _MOST_GAPS:
+            cause: Literal["dumping", "integration"] = "dumping" if dumps_mass(program.flight(x)) else "integration"
             return Verdict(gaps if gaps < FAILED else 0.1 * FAILED, cause)
-        if program.layout.mission.has_path_constraints and (excess := worst_on_path(flight)[0]) > FLIGHT_TOLERANCE:
+        limited = program.layout.mission.has_path_constraints
+        if limited and (excess := worst_on_path(program.flight(x))[0]) > FLIGHT_TOLERANCE:
             return Verdict(min(excess, 0.1 * FAILED), "path")
     return Verdict(violation, "rows")
 
@@ -49,11 +49,7 @@ def as_flown(layout: Layout, x: Array) -> Array:
     x = x.copy()
     for leg in layout.legs:
         if isinstance(leg.propulsion, Engine):
-            controls = leg.controls(x)
-            lengths = np.linalg.norm(controls[:, 1:], axis=1)
-            controls[:, 0] *= np.minimum(lengths, 1.0)
-            controls[:, 1:] /= np.where(lengths > 0, lengths, 1.0)[:, None]
-            controls[lengths == 0, 1] = 1.0
+            trim_flow(x[leg.control_columns], leg.nseg)
     return x
 
 
@@ -80,20 +76,3 @@ def worst_on_path(flight: Flight) -> tuple[float, float, Condition]:
         condition, (value, time) = path.conditions[peaks.function], highest(peaks)
         found.append((value - condition.margin / condition.size, time, condition))
     return max(found, key=lambda entry: entry[0])
-
-
-def _gaps(flight: Flight) -> float:
-    """What verification adds up: each segment's miss of the next node, flown forward with the true mass flow."""
-    layout, total = flight.layout, 0.0
-    model, x = layout.mission.dynamics.model, as_flown(layout, flight.x[0])
-    accuracy = dataclasses.replace(layout.accuracy, tol=WORKING_TOL)
-    for leg, nodes, times in zip(layout.legs, flight.nodes(), flight.times, strict=True):
-        if model.longitude is not None:
-            nodes[:, model.longitude] %= 2 * np.pi
-        inputs, spans = leg.flown_inputs(leg.propulsion.inputs(leg.controls(x))), [times[0, :-1], times[0, 1:]]
-        both = np.array([fly_segments(layout.flow, accuracy, nodes[:-1], inputs, np.transpose(spans)), nodes[1:]]).T
-        if model.longitude is not None:
-            both[:6] = model.to_cartesian(np, list(both))
-        flown, claimed = both.T
-        total += float((np.abs(flown - claimed).max(axis=1) / np.maximum(np.abs(claimed).max(axis=1), 1.0)).sum())
-    return total

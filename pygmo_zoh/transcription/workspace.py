@@ -11,6 +11,7 @@ from ..propagation.compiled import for_kernels
 from ..propagation.legs import new_linearisation, new_shooting
 from ..propagation.stepping import NONE
 from .fitness import Evaluation, evaluate_fitness
+from .gaps import Gaps, add_up_gaps, new_gaps
 from .gradient import Slopes, evaluate_gradient
 from .rows import BoundaryRows, DirectionRows, LegRows, MismatchRows, OrderingRows, PathRows
 from .steering import new_steering
@@ -33,6 +34,7 @@ class Workspace:
         # The bytes of the vector that was evaluated, and of the one that was differentiated.
         self.evaluated = self.differentiated = b""
         self.slopes: Slopes | None = None
+        self.gaps: Gaps | None = None
         self.batch: Evaluation | None = None
 
 
@@ -63,6 +65,13 @@ def differentiated(layout: "Layout", x: Array) -> Slopes:
         evaluate_gradient(work.slopes)
         work.differentiated = work.evaluated
     return work.slopes
+
+
+def gaps_of(layout: "Layout", x: Array) -> float:
+    work = evaluated(layout, x)
+    if work.gaps is None:
+        work.gaps = new_gaps(layout.mission.dynamics, layout.accuracy, work.evaluation)
+    return add_up_gaps(work.gaps)
 
 
 def batch_fitness(layout: "Layout", x: Array) -> Array:

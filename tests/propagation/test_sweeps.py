@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pygmo_zoh.dynamics.models import TwoBody
+from pygmo_zoh.dynamics.models import Equinoctial, TwoBody
 from pygmo_zoh.dynamics.propulsion import Engine
 from pygmo_zoh.dynamics.system import Dynamics
 from pygmo_zoh.propagation.compiled import Accuracy, lanes
@@ -69,3 +69,14 @@ def test_variations_start_afresh_in_every_group_of_lanes():
     spans[LANES:, 1] = spans[LANES:, 0]
     for variations in vary_segments(FLOW, ACCURACY, starts, inputs, spans)[LANES:]:
         np.testing.assert_array_equal(variations, np.eye(7, 11))
+
+
+@pytest.mark.parametrize("wild", [1e15, np.nan])
+def test_a_wild_angle_does_not_round_its_neighbours_differently(wild):
+    flow = Dynamics(Equinoctial(), Engine(0.1, 1.0)).flow
+    starts = np.tile([1.0, 0.1, 0.1, 0.1, 0.1, 0.0, 1.0], (600, 1))
+    starts[:, 5] = np.linspace(0, 30, 600)
+    others = np.full((600, 4), 0.01), np.tile([0.0, 5.0], (600, 1))
+    expected = fly_segments(flow, Accuracy(), starts, *others)
+    starts[::2, 5] = wild
+    np.testing.assert_array_equal(fly_segments(flow, Accuracy(), starts, *others)[1::2], expected[1::2])
