@@ -9,7 +9,7 @@ from typing import Any
 import heyoka as hy
 import numpy as np
 
-from ..arrays import Array, Bounds, Mask, Term
+from ..arrays import Bounds, Mask, Term
 from .formula import Formula, Known, Names, Root
 from .models import CARTESIAN_NAMES, Constant, Model, RestrictedThreeBody, dot
 from .propulsion import Engine, Propulsion
@@ -138,9 +138,6 @@ class BoxedControls(Propulsion):
 
     def steer(self, maths: Any, controls: Sequence[Term], constant: Constant) -> list[Term]:
         return list(controls)
-
-    def input_jacobian(self, controls: Array) -> Array:
-        return np.eye(len(self.names))[None]
 
     def rates(self, model: Model, x: Sequence[Term], inputs: Sequence[Term], constant: Constant) -> list[Term]:
         return model.rates(x, 1.0, inputs, constant)

@@ -47,10 +47,6 @@ class Propulsion:
         """The inputs. ``maths`` is numpy or heyoka."""
         raise NotImplementedError
 
-    def input_jacobian(self, controls: Array) -> Array:
-        """d inputs / d controls, one matrix for each segment."""
-        raise NotImplementedError
-
     def rates(self, model: Model, x: Sequence[Term], inputs: Sequence[Term], constant: Constant) -> list[Term]:
         """The rates of the model's states, followed by the mass's if there is one."""
         raise NotImplementedError
@@ -98,13 +94,6 @@ class Engine(Propulsion):
         force = constant(self.thrust) * throttle
         return [constant(-self.flow) * throttle, *(force * component for component in direction)]
 
-    def input_jacobian(self, controls: Array) -> Array:
-        entries = np.zeros((len(controls), 16))
-        entries[:, 0] = -self.flow
-        entries[:, 4::4] = self.thrust * controls[:, 1:]
-        entries[:, 5::5] = self.thrust * controls[:, :1]
-        return entries.reshape(-1, 4, 4)
-
     def rates(self, model: Model, x: Sequence[Term], inputs: Sequence[Term], constant: Constant) -> list[Term]:
         # Without the sum, heyoka would expand a division for each component instead of one reciprocal.
         gain = x[-1] ** -1.0 + constant(0.0)
@@ -143,15 +132,6 @@ class Sail(Propulsion):
         pressure = constant(self.lightness) * maths.cos(cone) ** 2
         sideways = pressure * maths.sin(cone)
         return [pressure * maths.cos(cone), sideways * maths.sin(clock), sideways * maths.cos(clock)]
-
-    def input_jacobian(self, controls: Array) -> Array:
-        (sin, sin_clock), (cos, cos_clock) = np.sin(controls.T), np.cos(controls.T)
-        sideways, sideways_slope = cos * cos * sin, cos * (3.0 * cos * cos - 2.0)
-        entries = np.zeros((len(controls), 3, 2))
-        entries[:, 0, 0] = -3.0 * sideways
-        entries[:, 1, 0], entries[:, 1, 1] = sideways_slope * sin_clock, sideways * cos_clock
-        entries[:, 2, 0], entries[:, 2, 1] = sideways_slope * cos_clock, -sideways * sin_clock
-        return self.lightness * entries
 
     def rates(self, model: Model, x: Sequence[Term], inputs: Sequence[Term], constant: Constant) -> list[Term]:
         return model.rates(x, model.squared_distance(x) ** -1.0, inputs, constant)

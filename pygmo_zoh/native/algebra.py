@@ -19,6 +19,16 @@ def dot(a: Vector, b: Vector, count: int) -> float:
 
 
 @kernel
+def dot_four(out: Vector, a: Vector, rows: Vector, stride: int, count: int) -> None:
+    """With four rows, ``stride`` apart. One sum alone would wait on each of its additions."""
+    first, second, third, fourth = rows, rows[stride:], rows[2 * stride :], rows[3 * stride :]
+    p = q = r = s = 0.0
+    for i in range(count):
+        p, q, r, s = p + a[i] * first[i], q + a[i] * second[i], r + a[i] * third[i], s + a[i] * fourth[i]
+    out[0], out[1], out[2], out[3] = p, q, r, s
+
+
+@kernel
 def norm(a: Vector, count: int) -> float:
     return math.sqrt(dot(a, a, count))
 

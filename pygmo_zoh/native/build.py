@@ -5,12 +5,14 @@ left open, and LLVM optimises them once, together.
 """
 
 import functools
+import gc
 import sys
 from typing import Any
 
 import numba
 from llvmlite import binding, ir
-from numba.core import cgutils
+from numba.core import cgutils, compiler, typed_passes, untyped_passes
+from numba.core.compiler_machinery import PassManager
 
 from .library import LIBRARIES, Library, symbol_of
 from .lowering import declare, signature_of
@@ -21,14 +23,37 @@ _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 _LLVM_OPTIONS = ("-force-vector-interleave=1", "-unroll-runtime=false")
 
 
+class _Pipeline(compiler.CompilerBase):
+    """Only the passes that kernels need. The others would take a third as long again."""
+
+    def define_pipelines(self) -> list[Any]:
+        passes = PassManager("kernel")
+        for each in (
+            untyped_passes.TranslateByteCode,
+            untyped_passes.FixupArgs,
+            untyped_passes.IRProcessing,
+            typed_passes.NopythonTypeInference,
+            typed_passes.IRLegalization,
+            typed_passes.AnnotateTypes,
+            typed_passes.NativeLowering,
+            typed_passes.NoPythonBackend,
+        ):
+            passes.add_pass(each)
+        passes.finalize()
+        return [passes]
+
+
 def _open_call(symbol: str, context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     kind = ir.FunctionType(context.get_value_type(signature.return_type), [each.type for each in arguments])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, symbol), arguments)
 
 
 def _translated(function: Any) -> Any:
-    compiled = numba.cfunc(signature_of(function), error_model="numpy", fastmath=_FAST_MATH, _nrt=False)(function)
-    module = binding.parse_assembly(compiled.inspect_llvm())
+    compiled = numba.cfunc(
+        signature_of(function), error_model="numpy", fastmath=_FAST_MATH, _nrt=False, pipeline_class=_Pipeline
+    )(function)
+    # numba keeps a function apart from its C wrapper, which would leave every call a real one.
+    module = binding.parse_assembly(compiled.inspect_llvm().replace("noinline", "nounwind"))
     for each in module.functions:
         if each.name == compiled.native_name:
             each.name = symbol_of(function)
@@ -39,7 +64,7 @@ def _translated(function: Any) -> Any:
 
 def build(library: Library) -> bytes:
     kernels = library.kernels()
-    for function in kernels:
+    for function in *kernels, *library.imports():
         # Kernels know an entry by its wrapper.
         declare(function.__globals__[function.__name__], functools.partial(_open_call, symbol_of(function)))
         # numba loads what it compiles, and so wants an address for each call. None is run.
@@ -69,4 +94,5 @@ def _optimised(module: Any) -> bytes:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(200_000)
     sys.stdout.buffer.write(build(next(library for library in LIBRARIES if library.name == sys.argv[1])))

@@ -11,7 +11,7 @@ import os
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -43,7 +43,8 @@ class Library:
     def __init__(self, name: str) -> None:
         self.name = name
         self.entries: list[Any] = []
-        self._lock = threading.Lock()
+        self._fetching, self._linking = threading.Lock(), threading.Lock()
+        self._code, self._prepared = b"", False
         self._addresses: dict[str, int] = {}
 
     def entry(self, function: Function) -> Function:
@@ -53,30 +54,57 @@ class Library:
         return cast(Function, functools.wraps(function)(lambda *arguments: compiled()(*arguments)))
 
     def kernels(self) -> list[Any]:
+        """Its entries, then all that they call but the entries of other libraries."""
         found = list(self.entries)
         for function in found:
-            called = (getattr(value, "kernel", None) for value in _globals_of(function).values())
-            found += [each for each in dict.fromkeys(called) if callable(each) and each not in found]
+            found += [each for each in _called_by(function) if each not in found and not self._owner(each)]
         return found
 
+    def imports(self) -> dict[Any, "Library"]:
+        called = (each for function in self.kernels() for each in _called_by(function))
+        return {each: owner for each in called if (owner := self._owner(each))}
+
+    def prepare(self) -> None:
+        """Begin any compile now, beside whatever else this process has to do."""
+        if not self._prepared:
+            self._prepared = True
+            threading.Thread(target=self._fetch, args=(self._digest,), daemon=True).start()
+            for library in self.imports().values():
+                library.prepare()
+
     def load(self) -> dict[str, int]:
-        with self._lock:
+        """The address of each entry."""
+        with self._linking:
             if not self._addresses:
-                code = cached(self.name, self._digest(), self._compile)
-                self._addresses = link([code], map(symbol_of, self.entries))
+                code = self._fetch(self._digest)
+                imports = [(name := symbol_of(each), owner.load()[name]) for each, owner in self.imports().items()]
+                self._addresses = link([code], map(symbol_of, self.entries), imports)
         return self._addresses
 
+    def _owner(self, function: Any) -> "Library | None":
+        return next((other for other in LIBRARIES if other is not self and function in other.entries), None)
+
+    def _fetch(self, digest: str) -> bytes:
+        with self._fetching:
+            self._code = self._code or cached(self.name, digest, self._compile)
+        return self._code
+
+    @functools.cached_property
     def _digest(self) -> str:
         """Of all that the machine code depends on."""
         binding = llvm()
         parts: list[Any] = [binding.llvm_version_info, binding.get_host_cpu_name(), binding.get_host_cpu_features()]
         parts += [Path(__file__).with_name(f"{module}.py").read_bytes() for module in ("build", "lowering")]
         parts += sorted(map(symbol_of, self.entries))
-        for function in sorted(self.kernels(), key=symbol_of):
+        records: list[Any] = []
+        for function in sorted([*self.kernels(), *self.imports()], key=symbol_of):
             code, values = function.__code__, _globals_of(function).values()
             numbers = [value for value in (*code.co_consts, *values) if isinstance(value, int | float | tuple)]
             parts += [symbol_of(function), code.co_code, code.co_names, numbers, function.__annotations__]
-        parts += [list(record._fields.items()) for record in sorted(_records(Record), key=symbol_of)]
+            records += [kind for kind in function.__annotations__.values() if _is_record(kind) and kind not in records]
+        for record in records:
+            parts.append(list(record._fields.items()))
+            records += [kind for _, kind in record._fields.values() if _is_record(kind) and kind not in records]
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
 
     def _compile(self) -> bytes:
@@ -119,11 +147,14 @@ def _from_python(function: Any, address: int) -> Callable[..., Any]:
     return call
 
 
+def _called_by(function: Any) -> list[Any]:
+    called = (getattr(value, "kernel", None) for value in _globals_of(function).values())
+    return [each for each in dict.fromkeys(called) if callable(each)]
+
+
 def _globals_of(function: Any) -> dict[str, Any]:
     return {name: function.__globals__[name] for name in function.__code__.co_names if name in function.__globals__}
 
 
-def _records(base: type[Record]) -> Iterator[type[Record]]:
-    for record in base.__subclasses__():
-        if record.__module__.partition(".")[0] == __name__.partition(".")[0]:
-            yield from (record, *_records(record))
+def _is_record(kind: Any) -> bool:
+    return isinstance(kind, type) and issubclass(kind, Record)

@@ -11,7 +11,6 @@ from concurrent.futures import Executor, Future
 from typing import Any
 
 from ..native.notice import announce_compile, hearing_compiles
-from ..propagation.chain import lapack
 from ..streams import forgiving_streams
 from .stopping import STOP_SIGNALS, holding_interrupts, interrupt, telling
 
@@ -34,7 +33,6 @@ class InProcess(Executor):
 def _thread_pools() -> Any:
     from threadpoolctl import ThreadpoolController
 
-    lapack()  # The controller sees only the libraries that are already loaded.
     return ThreadpoolController()
 
 

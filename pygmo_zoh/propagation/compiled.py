@@ -1,13 +1,16 @@
 """heyoka's machine code for a Taylor step or a function, at an address that kernels can call."""
 
+import contextlib
 import ctypes
 import functools
 import math
+import os
 import platform
 import re
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import heyoka as hy
@@ -36,6 +39,16 @@ Timed = TypeVar("Timed")
 _building = threading.Lock()
 
 
+@functools.cache
+def _check_disk_cache() -> None:
+    """heyoka would warn of every failed use of it, on standard output."""
+    folder = Path(hy.llvm_state.get_diskcache_path())
+    with contextlib.suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    if not os.access(folder, os.W_OK):
+        hy.llvm_state.set_diskcache_enabled(False)
+
+
 @dataclass(frozen=True)
 class Accuracy:
     tol: float = 1e-16
@@ -60,6 +73,7 @@ def without_compiling(timed: Callable[[], Timed]) -> Timed:
 @functools.cache
 def lanes() -> int:
     """How many segments fly side by side: what one register holds."""
+    _check_disk_cache()
     x = hy.expression("x")
     # heyoka recommends four on some processors that have eight.
     return 8 if "+avx512f" in hy.cfunc([x], [x]).llvm_states[0].ir else max(hy.recommended_simd_size(), 2)
@@ -116,6 +130,7 @@ def _is_short(terms: tuple[Term, ...]) -> bool:
 @cached_by_structure
 def function(outputs: tuple[Term, ...], arguments: tuple[Term, ...]) -> Any:
     """A compiled vector function. It holds no state, so threads share it."""
+    _check_disk_cache()
     long = len(outputs) > _MOST_UNROLLED_OUTPUTS or sum(map(len, outputs)) > _MOST_UNROLLED_FUNCTION_TERMS
     with compiling():
         # Its version for batches would take longer to compile than it ever saves.

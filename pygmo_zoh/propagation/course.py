@@ -12,8 +12,8 @@ from ..dynamics.system import Flow
 from ..native.algebra import add, combine, dot
 from ..native.library import kernel
 from ..native.records import Integers, Matrix, Record, Stack, Vector
-from .chain import Split
 from .compiled import Function, evaluate, for_kernels, rate_function
+from .split import Split
 from .stepping import NONE, variation_width
 
 

@@ -11,9 +11,9 @@ from ..dynamics.system import Flow
 from ..native.algebra import copy, fill
 from ..native.library import kernel
 from ..native.records import Matrix, Record, Stack, Vector
-from .chain import Split
 from .compiled import Accuracy
 from .course import Course, new_course, pull, seed_mismatch, vary_times
+from .split import Split
 from .stepping import NONE, Jobs, Stepper, fly, unflown_variations
 from .sweeps import own_stepper, parameters
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..arrays import Array, Indices
 from ..dynamics.system import Flow
-from .chain import Split
 from .compiled import Accuracy
-from .sweeps import fly_segments, rates_at, vary_segments
+from .split import Split
+from .sweeps import fly_segments
 
 
 class Shots(NamedTuple):
@@ -31,22 +31,6 @@ class Segments:
     ends: Array
     inputs: Array
     times: Array
-
-    def variations(self) -> Array:
-        spans = self.times[self.split.span]
-        return vary_segments(self.flow, self.accuracy, self.starts, self.inputs, spans)
-
-    def time_rates(self, variations: Array) -> Array:
-        """d(end state)/d(time flown from, time flown to): (segments, states, 2)."""
-        rates = np.empty((*self.ends.shape, 2))
-        if self.flow.equations.autonomous:
-            rates[:, :, 1] = rates_at(self.flow, self.ends, self.inputs)
-            rates[:, :, 0] = -rates[:, :, 1]
-            return rates
-        rates[:, :, 1] = rates_at(self.flow, self.ends, self.inputs, self.times[self.split.target])
-        at_start = rates_at(self.flow, self.starts, self.inputs, self.times[self.split.origin])
-        rates[:, :, :1] = -variations[:, :, : at_start.shape[1]] @ at_start[:, :, None]
-        return rates
 
     def containing(self, times: Array) -> Indices:
         """The segment that each time lies in; at a node, the later one."""

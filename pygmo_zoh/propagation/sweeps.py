@@ -13,9 +13,6 @@ from ..dynamics.system import Flow
 from .compiled import Accuracy, rate_function
 from .stepping import NONE, Jobs, Stepper, fly, new_stepper, unflown_variations
 
-# Of the integrator that searches and that checks a flight: less than a UDP's own accuracy, and ample for both.
-WORKING_TOL = 1e-12
-
 
 def fly_chains(flow: Flow, accuracy: Accuracy, first: Array, inputs: Array, times: Array) -> Array:
     """Fly each chain's segments one after another.

@@ -51,10 +51,10 @@ class Verification:
     scaled_miss: float
     path_violation: float | None
     unstable: bool
-    cautions: tuple[str, ...]
-    _broken: str | None = dataclasses.field(repr=False)
-    _dumped: str | None = dataclasses.field(repr=False)
     _scales: Scales = dataclasses.field(repr=False)
+    cautions: tuple[str, ...] = ()
+    _broken: str | None = dataclasses.field(default=None, repr=False)
+    _dumped: str | None = dataclasses.field(default=None, repr=False)
 
     def __bool__(self) -> bool:
         return self.ok
@@ -110,7 +110,7 @@ def verify(trajectory: Trajectory, feasible: bool, cautions: Sequence[str] = ())
     dumped = dumped_amount(trajectory) if dumped_mass(trajectory.flight) > FLIGHT_TOLERANCE else None
     unstable = ok and not arrives
     return Verification(
-        ok, position, velocity, mass, scaled, excess, unstable, tuple(cautions), broken, dumped, trajectory.scales
+        ok, position, velocity, mass, scaled, excess, unstable, trajectory.scales, tuple(cautions), broken, dumped
     )
 
 

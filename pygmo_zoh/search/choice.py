@@ -5,7 +5,7 @@ from typing import Any
 
 import pygmo as pg
 
-from ..errors import InputError, check_choice, check_integer, check_number
+from ..errors import InputError, check_choice, check_flag, check_integer, check_number
 from ..solvers.adapters.cyipopt import CyIpopt
 from ..solvers.adapters.ipopt_options import pygmo_ipopt
 from ..solvers.adapters.missing import check_built_in
@@ -39,10 +39,11 @@ def choose_method(solver: Any, options: Mapping[str, Any] | None = None) -> Meth
 
 def _cone(kind: type[Cone], options: dict[str, Any]) -> Method:
     for key in options:
-        check_choice(f"An option of {kind.name}", key, ("tol", "max_iterations"))
+        check_choice(f"An option of {kind.name}", key, ("tol", "max_iterations", "verbose"))
     return kind(
         tol=check_number("tol", options.get("tol", kind.tol), 1e-14, 1),
         max_iterations=check_integer("max_iterations", options.get("max_iterations", kind.max_iterations), 1),
+        verbose=check_flag("verbose", options.get("verbose", False)),
     )
 
 

@@ -2,6 +2,8 @@
 
 import copy
 import dataclasses
+import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,18 +17,16 @@ from ..parallel.workers import one_blas_thread
 from ..results.effort import Effort
 from ..solvers.adapters.general import IPOPT_WARM, ipopt
 from ..solvers.adapters.mending import run_until_it_flies
-from ..solvers.cone.approach import DOGGED, HURRIED, STEADY
-from ..solvers.cone.descent import Descent
-from ..solvers.cone.lifted import Lifted, Point
-from ..solvers.cone.local import BEYOND_CONE_DESCENT, solve_locally
-from ..solvers.cone.prospects import HORIZON, HURRIED_HORIZON, cannot_catch_up, same_basin
-from ..solvers.cone.race import race
+from ..solvers.cone.log import HEADER, exit_line, step_line
+from ..solvers.cone.run import BEYOND_CONE_DESCENT, DOGGED, HURRIED, STEADY, Guess, Run, runs
 from ..solvers.outcome import Outcome
 from ..transcription.interface import program_of
 from ..transcription.program import FAILED, Program
 from .guesses.hops import hop
 from .guesses.starts import first_guess
 from .paths import with_path, without_path
+from .prospects import HORIZON, HURRIED_HORIZON, Basin, cannot_catch_up
+from .race import GUESSES, race
 
 _PATIENT_SHARE = 0.25
 # Of the starts after the first. Smoothing finds better optima, but fewer different ones.
@@ -57,6 +57,10 @@ class Method:
     def attempt(self, task: Task) -> tuple[Outcome, Effort]:
         raise NotImplementedError
 
+    def compile(self, udp: UDP) -> None:
+        """Fill the caches on disk, so that workers need not each compile the same code."""
+        udp.gradient(udp.random_start(0))
+
     def finish(self, udp: UDP, best: Outcome, deadline: float, spent: Effort) -> tuple[Outcome, Effort]:
         """Last work on the best result of a search, in proportion to what that has ``spent``."""
         return best, Effort()
@@ -68,10 +72,6 @@ def run_task(method: Method, task: Task) -> tuple[Outcome, Effort]:
     return outcome, dataclasses.replace(effort, starts=1, feasible_starts=int(outcome.feasible))
 
 
-def effort_of(lifted: Lifted) -> Effort:
-    return Effort(fitness_evaluations=lifted.flights, gradient_evaluations=lifted.linearisations)
-
-
 @dataclass(frozen=True)
 class Cone(Method):
     """Cone descent from the library's own guesses."""
@@ -80,56 +80,75 @@ class Cone(Method):
 
     tol: float = 1e-4
     max_iterations: int = 80
+    # Whether to print a line for each step, on standard error.
+    verbose: bool = False
 
     def attempt(self, task: Task) -> tuple[Outcome, Effort]:
         if program_of(task.udp).layout.mission.has_path_constraints:
             raise InputError(BEYOND_CONE_DESCENT)
         return self._descend(task, program_of(task.udp), self.max_iterations)
 
-    def _descend(self, task: Task, program: Program, iterations: int) -> tuple[Outcome, Effort]:
-        rng = task.rng
-        lifted = Lifted(program.layout, task.deadline)
-        if not task.index and task.parent is None and not program.layout.mission.dynamics.model.keplerian:
-            # Without a dominant body no one path is the plainest, and the guess decides which optimum is found.
-            return race(program, lifted, lambda: first_guess(lifted, rng, 0), self.tol, iterations), effort_of(lifted)
-        point = first_guess(lifted, rng, task.index) if task.parent is None else hop(lifted, task.parent, rng)
+    def compile(self, udp: UDP) -> None:
+        with runs(without_path(udp)) as (run,), np.errstate(all="ignore"):
+            run.start(first_guess(run.program.layout, np.random.default_rng(0), 0))
 
-        smooth = not task.index or rng.random() < _SMOOTH_SHARE
-        hurried = bool(task.known) and task.deadline == np.inf
+    def _descend(self, task: Task, program: Program, iterations: int) -> tuple[Outcome, Effort]:
+        rng, layout = task.rng, program.layout
+        # Without a dominant body no one path is the plainest, and the guess decides which optimum is found.
+        races = not task.index and task.parent is None and not layout.mission.dynamics.model.keplerian
+        with runs(program, task.deadline, GUESSES if races else 1) as field:
+            if self.verbose:
+                print(f"\nStart {task.index + 1}\n{HEADER}", file=sys.stderr)
+            for run in field:
+                run.watch = self._watch(None)
+            if races:
+                outcome = race(field, lambda: first_guess(layout, rng, 0), self.tol, iterations, task.deadline)
+            else:
+                run.start(
+                    first_guess(layout, rng, task.index) if task.parent is None else hop(layout, task.parent, rng)
+                )
+                outcome = self._solve(run, task, rng, iterations)
+            if self.verbose:
+                print(exit_line(outcome), file=sys.stderr)
+            return outcome, sum((run.effort for run in field), Effort())
+
+    def _solve(self, run: Run, task: Task, rng: np.random.Generator, iterations: int) -> Outcome:
+        smooth, hurried = not task.index or rng.random() < _SMOOTH_SHARE, task.deadline == np.inf
+        if not task.known:
+            return run.solve(self.tol, iterations, STEADY, smooth)
         # The best optima of rugged problems lie at the end of long, flat valleys, so with a budget
         # some descents run their full course.
-        if task.known and not hurried and rng.random() < _PATIENT_SHARE:
-            return solve_locally(program, lifted, point, self.tol, 3 * iterations, smooth=smooth), effort_of(lifted)
+        if not hurried and rng.random() < _PATIENT_SHARE:
+            return run.solve(self.tol, 3 * iterations, STEADY, smooth)
+        settled = [each for each in task.known if task.parent is None and each.status == "converged"]
+        basins = [(each.objective, Basin(np.concatenate(each.nodes))) for each in settled if each.nodes]
 
-        def hopeless(descent: Descent) -> bool:
-            if not task.known:
-                return False
-            if cannot_catch_up(descent, task.known[0].objective, HURRIED_HORIZON if hurried else HORIZON):
+        def hopeless(run: Run) -> bool:
+            if cannot_catch_up(run, task.known[0].objective, HURRIED_HORIZON if hurried else HORIZON):
                 return True
-            return task.parent is None and any(_heads_for(descent.point, known) for known in task.known)
+            return any(run.objective >= objective and basin.holds(run) for objective, basin in basins)
 
-        patience = HURRIED if hurried else STEADY
-        outcome = solve_locally(program, lifted, point, self.tol, iterations, hopeless, patience, smooth)
-        return outcome, effort_of(lifted)
+        run.watch = self._watch(hopeless)
+        return run.solve(self.tol, iterations, HURRIED if hurried else STEADY, smooth)
+
+    def _watch(self, hopeless: Callable[[Run], bool] | None) -> Callable[[Run], bool] | None:
+        def aloud(run: Run) -> bool:
+            print(step_line(run), file=sys.stderr)
+            return hopeless is not None and hopeless(run)
+
+        return aloud if self.verbose else hopeless
 
     def finish(self, udp: UDP, best: Outcome, deadline: float, spent: Effort) -> tuple[Outcome, Effort]:
         """The best attempt goes on, if it was cut short."""
         crawling = best.status == "iteration limit" and spent.starts > 1
         if best.nodes is None or (best.feasible and not crawling):
             return best, Effort()
-        program = program_of(udp)
-        lifted = Lifted(program.layout, deadline)
-        point = lifted.start(lifted.variables.from_vector(best.x), best.nodes)
-        outcome = solve_locally(program, lifted, point, self.tol, self.max_iterations * (1 + crawling), None, DOGGED)
+        with runs(program_of(udp), deadline) as (run,):
+            run.start(Guess(best.x, best.nodes))
+            outcome, effort = run.solve(self.tol, self.max_iterations * (1 + crawling), DOGGED), run.effort
         # Of two failures, the one that tried harder shows better what is wrong.
         kept = outcome.rank < best.rank or (not best.feasible and outcome.violation < 1.5 * best.violation)
-        return outcome if kept else best, effort_of(lifted)
-
-
-def _heads_for(point: Point, known: Outcome) -> bool:
-    if known.nodes is None or known.status != "converged" or point.objective < known.objective:
-        return False
-    return same_basin(point.nodes, known.nodes)
+        return outcome if kept else best, effort
 
 
 @dataclass(frozen=True)

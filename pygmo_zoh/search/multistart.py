@@ -6,11 +6,13 @@ import math
 import time
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
+from typing import Any
 
 import numpy as np
 
 from ..definition.udp import UDP
 from ..parallel.limits import check_seconds
+from ..parallel.parcels import Parcel
 from ..parallel.stopping import expired, interrupted
 from ..results.effort import Effort
 from ..solvers.outcome import Outcome, stake
@@ -53,12 +55,12 @@ class Search:
         """
         timed = self.deadline < math.inf
         running: collections.deque[Future[tuple[Outcome, Effort]]] = collections.deque()
-        index = 0
+        index, shared = 0, Parcel((self.udp, self.method))
         while True:
             window = (workers() + (workers() > 1)) if timed else self.width
             # The window opens gradually, so that the first results guide most of the others.
             while len(running) < (window if timed else min(window, 1 + self.effort.starts)) and self._wants(index):
-                running.append(executor.submit(run_task, self.method, self._task(index)))
+                running.append(executor.submit(_attempt, shared, self._task(index)))
                 index += 1
             if not running:
                 return
@@ -81,12 +83,13 @@ class Search:
         settled = self.solved or (bool(self.kept) and self.kept[0].cause != "rows")
         return self.deadline < math.inf or index < (self.starts if settled else self._most_starts)
 
-    def _task(self, index: int) -> Task:
+    def _task(self, index: int) -> tuple[Any, ...]:
+        """The fields of a task, but for its problem."""
         parents = [outcome for outcome in self.kept if outcome.feasible]
         parent = None
         if parents and index >= self.starts and index % 2 and self.deadline < math.inf:
             parent = parents[min(int(self._rng.geometric(0.4)), len(parents)) - 1]
-        return Task(self.udp, self.seed, index, self.deadline, parent, tuple(parents[:_TOLD]))
+        return self.seed, index, self.deadline, parent, tuple(parents[:_TOLD])
 
     def _take(self, outcome: Outcome, effort: Effort) -> None:
         self.effort += effort
@@ -97,6 +100,11 @@ class Search:
             if candidate.feasible and candidate.objective - last > _SAME * stake(program, last):
                 self.kept.append(candidate)
         del self.kept[_KEPT:]
+
+
+def _attempt(shared: Parcel[tuple[UDP, Method]], fields: tuple[Any, ...]) -> tuple[Outcome, Effort]:
+    udp, method = shared.content
+    return run_task(method, Task(udp, *fields))
 
 
 def deadline_after(budget: float | None) -> float:

@@ -13,16 +13,13 @@ from ..parallel.stopping import expired, gentle_interrupts, interrupted
 from ..parallel.workers import one_blas_thread
 from ..results.effort import Effort
 from ..results.solution import Solution
-from ..solvers.cone.lifted import Lifted, Point
-from ..solvers.cone.local import solve_locally
+from ..solvers.cone.run import Guess, runs
 from ..solvers.outcome import Outcome, outcome_at, stake
 from ..transcription.interface import program_of
-from ..transcription.program import Program
 from .mesh import finer_mesh
-from .methods import effort_of
 from .multistart import deadline_after
 from .paths import with_path, without_path
-from .resampling import states_at
+from .resampling import Resampler, guess_of, node_times
 from .solve import describe
 
 _MAX_ROUNDS = 12
@@ -68,13 +65,13 @@ def refine(
         progress_bar(progress, "refine", None) as advance,
     ):
         for _ in range(_MAX_ROUNDS):
-            if expired(deadline) or (finer := _finer(udp, best, longest, max_nseg, deadline)) is None:
+            if expired(deadline) or (finer := _finer(udp, best, longest, max_nseg)) is None:
                 break
-            new_udp, program, lifted, point = finer
-            outcome, more = with_path(
-                new_udp, solve_locally(program, lifted, point, 0.03 * tol, _MAX_ITERATIONS), deadline
-            )
-            effort += effort_of(lifted) + more
+            new_udp, guess = finer
+            with runs(without_path(new_udp), deadline) as (run,):
+                run.start(guess)
+                outcome, more = with_path(new_udp, run.solve(0.03 * tol, _MAX_ITERATIONS), deadline)
+                effort += run.effort + more
             gain = best.objective - outcome.objective
             if not outcome.feasible or gain <= 0:
                 break
@@ -86,15 +83,12 @@ def refine(
     return Solution(udp, best.x, solution.effort + effort)
 
 
-def _finer(
-    udp: UDP, best: Outcome, longest: list[float], max_nseg: int, deadline: float
-) -> tuple[UDP, Program, Lifted, Point] | None:
+def _finer(udp: UDP, best: Outcome, longest: list[float], max_nseg: int) -> tuple[UDP, Guess] | None:
     """The same trajectory on the next grid, or None if that would have too many segments."""
-    old = Lifted(without_path(udp).layout)
-    point = old.start_at(best.x)
+    old = Resampler(program_of(udp).layout, guess_of(program_of(udp).layout, dataclasses.replace(best, nodes=None)))
     # Free nodes would move away from wherever a path constraint binds, so there each segment is only halved.
     halved, meshes = program_of(udp).layout.mission.has_path_constraints, []
-    for leg, times, limit in zip(old.layout.legs, point.setting.times, longest, strict=True):
+    for leg, times, limit in zip(old.layout.legs, old.times, longest, strict=True):
         durations, controls = np.diff(times[leg.grid_nodes]), leg.controls(best.x)
         if halved:
             meshes.append(
@@ -108,13 +102,10 @@ def _finer(
     if sum(counts) > (min(max_nseg, _MOST_WITH_PATH) if halved else max_nseg):
         return None
     finer = udp.replace(nseg=counts, time_encoding=udp.time_encoding if halved else "nodes")
-    program = without_path(finer)
-    lifted = Lifted(program.layout, deadline)
-    x = np.empty(lifted.layout.size)
-    x[lifted.layout.boundary_columns] = best.x[old.layout.boundary_columns]
-    for leg, (shares, controls) in zip(lifted.layout.legs, meshes, strict=True):
+    layout = program_of(finer).layout
+    x = np.empty(layout.size)
+    x[layout.boundary_columns] = best.x[old.layout.boundary_columns]
+    for leg, (shares, controls) in zip(layout.legs, meshes, strict=True):
         leg.controls(x)[:] = controls
         x[leg.grid_columns] = leg.grid.encode(float(leg.span(x[leg.tof_column])), shares)
-    z = lifted.variables.from_vector(x)
-    nodes = [states_at(old, point, leg, times) for leg, times in enumerate(lifted.setting(z).times)]
-    return finer, program, lifted, lifted.start(z, nodes)
+    return finer, Guess(x, [old.states(leg, times) for leg, times in enumerate(node_times(layout, x))])

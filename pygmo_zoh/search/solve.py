@@ -67,6 +67,8 @@ def solve(
     with gentle_interrupts():
         opened = open_workers(workers) if scheduler is None else open_pool(workers, scheduler)
         with opened as executor, progress_bar(progress, "search", budget or count) as advance:
+            if workers > 1:
+                method.compile(udp)
 
             def report(search: Search) -> None:
                 done = search.effort.starts if budget is None else time.perf_counter() - began

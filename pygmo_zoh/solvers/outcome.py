@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ..arrays import Array
+from ..transcription.mission import Mission
 from ..transcription.program import FEASIBILITY_TOLERANCE, Program
 from ..transcription.verdict import judge
 
@@ -14,7 +15,7 @@ class Outcome:
     violation: float
     # "converged", "stalled", "iteration limit", "out of time", "abandoned" or "infeasible"
     status: str
-    # The lifted trajectory, from which a later solve can start even if ``x`` cannot be flown.
+    # Each leg's node states, from which a later solve can start even if ``x`` cannot be flown.
     nodes: list[Array] | None = None
     # What the violation is of, as in a verdict.
     cause: str = "rows"
@@ -37,6 +38,9 @@ def outcome_at(program: Program, x: Array, status: str, nodes: list[Array] | Non
 
 def stake(program: Program, objective: float) -> float:
     """What tolerances on the objective are relative to: the propellant, or else the objective itself."""
-    if program.layout.mission.objective == "mass":
-        return max(1.0 + objective, 1e-3)
-    return max(abs(objective), 1e-6)
+    offset, least = stake_terms(program.layout.mission)
+    return max(abs(objective + offset), least)
+
+
+def stake_terms(mission: Mission) -> tuple[float, float]:
+    return (1.0, 1e-3) if mission.objective == "mass" else (0.0, 1e-6)

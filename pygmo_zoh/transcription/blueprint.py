@@ -5,6 +5,7 @@ Ends, fly-bys and the objective are written once, as expressions. heyoka differe
 
 import functools
 import itertools
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,7 +17,7 @@ from ..arrays import Array, Bounds, Mask, Term
 from ..dynamics.equations import cached_by_structure, expressions, jacobian
 from ..native.callbacks import Callback
 from ..propagation.compiled import for_kernels, function
-from .boundary_kernels import BoundaryCode
+from .boundary_kernels import BoundaryCode, evaluate_boundary
 
 # A function of one number that heyoka cannot see into, such as an ephemeris. Returns values and slopes.
 External = Callable[[float], tuple[Array, Array]]
@@ -104,26 +105,21 @@ class Boundary:
         self._variables = _symbols("v", len(self.names))
         self._known = self._variables + _symbols("c", len(blueprint.constants))
         self._arguments = self._known + _symbols("e", sum(1 + 2 * lookup.size for lookup in self._lookups))
-        self._template = np.zeros((len(self._arguments), 1))
-        self._template[len(self.names) : len(self._known), 0] = blueprint.constants
+        self._template = np.zeros(len(self._arguments))
+        self._template[len(self.names) : len(self._known)] = blueprint.constants
         self._slopes, self.depends = _derivatives(self._outputs, self._variables)
+        self._thread = threading.local()
 
-    def evaluate(self, variables: Array) -> tuple[Array, Array]:
-        """The outputs for each row of variables, and the arguments that :meth:`jacobian` takes."""
-        arguments = self._template.repeat(len(variables), axis=1)
-        arguments[: len(self.names)] = variables.T
-        if self._lookups:
-            self._look_up(arguments)
-        return self._values(arguments).T, arguments.T
-
-    def jacobian(self, arguments: Array) -> Array:
-        """d outputs / d variables at one point."""
-        matrix = np.zeros(self.depends.shape)
-        matrix[self.depends] = self._nonzero_slopes(np.array(arguments))
-        return matrix
+    def evaluate(self, variables: Array) -> Array:
+        """The outputs."""
+        if not hasattr(self._thread, "code"):
+            self._thread.code = self.for_kernels()
+        outputs, self._thread.code.arguments[: len(self.names)] = np.empty(len(self._outputs)), variables
+        evaluate_boundary(self._thread.code, outputs)
+        return outputs
 
     def for_kernels(self) -> BoundaryCode:
-        arguments, wanted = self._template[:, 0].copy(), np.zeros(len(self._lookups))
+        arguments, wanted = self._template.copy(), np.zeros(len(self._lookups))
         edges = len(self._known) + np.cumsum([0, *(1 + 2 * lookup.size for lookup in self._lookups)])
         arguments[edges[:-1]] = np.nan
         tangents = [arguments[begin + 1 : end].reshape(2, -1) for begin, end in itertools.pairwise(edges)]
@@ -154,15 +150,6 @@ class Boundary:
         if self._lookups:
             code.anchors = for_kernels(self._anchors)
         return code
-
-    def _look_up(self, arguments: Array) -> None:
-        row = len(self._known)
-        for lookup, anchors in zip(self._lookups, self._anchors(arguments[:row]), strict=True):
-            arguments[row] = anchors
-            tangents = arguments[row + 1 : row + 1 + 2 * lookup.size]
-            for case, anchor in enumerate(anchors.tolist()):
-                tangents[: lookup.size, case], tangents[lookup.size :, case] = lookup.external(anchor)
-            row += 1 + 2 * lookup.size
 
     @functools.cached_property
     def _values(self) -> Any:

@@ -1,7 +1,7 @@
 """A boundary function for kernels. Only its ephemerides and launcher are looked up in Python."""
 
 from ..native.callbacks import Callback, call_back
-from ..native.library import kernel
+from ..native.library import EVALUATION, kernel
 from ..native.records import Integers, Record, Vector
 from ..propagation.compiled import Function, evaluate
 
@@ -27,7 +27,7 @@ class BoundaryCode(Record):
     look_up: Callback
 
 
-@kernel
+@EVALUATION.entry
 def evaluate_boundary(boundary: BoundaryCode, outputs: Vector) -> None:
     arguments = boundary.arguments
     if boundary.n_lookups:

@@ -15,7 +15,7 @@ from ..native.library import EVALUATION, kernel
 from ..native.records import Matrix, Record, Vector
 from ..propagation.compiled import Accuracy, Function, evaluate, for_kernels, function
 from ..propagation.stepping import NONE, Jobs, Stepper, fly, whole_turns
-from ..propagation.sweeps import WORKING_TOL, own_stepper, separate_jobs
+from ..propagation.sweeps import own_stepper, separate_jobs
 from .fitness import Evaluation, all_finite, take_node
 from .steering import steer
 
@@ -40,7 +40,7 @@ def new_gaps(dynamics: Dynamics, accuracy: Accuracy, evaluation: Evaluation) -> 
     inputs, spans = np.zeros((course.count, course.n_inputs)), np.zeros((course.count, 2))
     gaps = Gaps(
         evaluation=evaluation,
-        stepper=own_stepper(dynamics.flow, dataclasses.replace(accuracy, tol=WORKING_TOL), False),
+        stepper=own_stepper(dynamics.flow, dataclasses.replace(accuracy, tol=Accuracy.tol), False),
         jobs=separate_jobs(dynamics.flow, starts, inputs, spans),
         flown=flown,
         claimed=claimed,

@@ -97,14 +97,6 @@ def fractions_of(shares: Array) -> Array:
     return fractions / fractions[..., -1:]
 
 
-def pull_back_shares(span: float, shares: Array, to_times: Array) -> tuple[Array, Array]:
-    """From derivatives to the times (nodes, rows), those to the span and to the shares."""
-    total = shares.sum()
-    to_durations = np.cumsum(to_times[:0:-1], axis=0)[::-1]
-    to_span = shares @ to_durations / total
-    return to_span, (to_durations - to_span) * (span / total)
-
-
 def build_grid(time_encoding: str, nseg: int, weight_bounds: Bounds) -> Grid:
     if time_encoding == "softmax":
         return Softmax(nseg, weight_bounds)

@@ -11,8 +11,8 @@ from ..arrays import Array
 from ..dynamics.equations import Equations
 from ..dynamics.system import Dynamics, Flow
 from ..errors import InputError, check_integer, check_number
-from ..propagation.chain import Split
 from ..propagation.compiled import Accuracy
+from ..propagation.split import Split
 from .interface import as_numbers
 from .layout import Settings
 from .leg_dynamics import UserSystem, check_integrators

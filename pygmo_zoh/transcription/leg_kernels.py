@@ -11,10 +11,10 @@ from ..dynamics.system import Flow
 from ..native.algebra import copy, fill
 from ..native.library import EVALUATION
 from ..native.records import Matrix, Record, Vector
-from ..propagation.chain import Split
 from ..propagation.compiled import Accuracy
 from ..propagation.legs import Linearisation, Shooting, linearise, new_linearisation, new_shooting, pull_mismatch, shoot
 from ..propagation.shooting import Segments
+from ..propagation.split import Split
 from .fitness import FAILED, all_below, all_finite
 from .steering import Steering, new_steering, pull_controls, steer_segments
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Array, Indices, Mask
-from ..propagation.chain import Split
+from ..propagation.split import Split
 from .grids import Grid
 from .mission import Mission
 
@@ -63,16 +63,6 @@ class LegPlan:
         times[..., 0], times[..., -1] = 0.0, ends[..., -1]
         times[..., self.grid_nodes] = self.coasts[0] + grid_times
         return departure + times
-
-    def stretch(self, times: Array) -> Array:
-        """How far each flown node moves for a unit of flight time, if the segments keep their shares."""
-        start, end = times[self.grid_nodes][[0, -1]]
-        return np.clip((times - start) / (end - start), 0.0, 1.0)
-
-    def to_ends(self, to_first: Array, to_last: Array, to_times: Array, to_span: Array) -> Array:
-        """Derivatives to the leg's ends: (ends, rows)."""
-        to_tof = to_span + to_times[-1] if self.coasts[1] > 0 else to_span
-        return np.concatenate([to_first.T, to_last.T, to_times.sum(axis=0, keepdims=True), to_tof[None]])
 
     def unwrap(self, differences: Array) -> Array:
         """Take whole turns out of state differences (last axis), in place, if the count is open."""

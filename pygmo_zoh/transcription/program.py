@@ -1,5 +1,7 @@
 """The nonlinear program: all rows of a layout, stacked."""
 
+from typing import Any
+
 import numpy as np
 
 from ..arrays import Array
@@ -14,6 +16,8 @@ FEASIBILITY_TOLERANCE = 1e-7
 class Program:
     def __init__(self, layout: Layout) -> None:
         self.layout, rows = layout, layout.rows
+        # Work space that a solver has put back for its next solve.
+        self.spare_work: list[Any] = []
         self.labels, self.blocks, self.sparsity = rows.labels, rows.blocks, rows.sparsity
         self.n_equalities, self.n_inequalities = rows.n_equalities, len(rows.labels) - 1 - rows.n_equalities
 

@@ -6,8 +6,8 @@ import pytest
 
 from pygmo_zoh.dynamics.equations import equations_of
 from pygmo_zoh.dynamics.system import Flow
-from pygmo_zoh.propagation.chain import Split
 from pygmo_zoh.propagation.compiled import Accuracy
+from pygmo_zoh.propagation.split import Split
 from pygmo_zoh.propagation.sweeps import vary_segments
 from pygmo_zoh.transcription.leg_kernels import LegFlight
 from tests.support import reference

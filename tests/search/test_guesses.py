@@ -2,11 +2,11 @@ import math
 
 import numpy as np
 import pytest
+from pygmo_zoh.solvers.cone.lifted import Lifted
 
 import pygmo_zoh as pz
 from pygmo_zoh.search.guesses.spiral import Spiral
 from pygmo_zoh.search.guesses.starts import first_guess
-from pygmo_zoh.solvers.cone.lifted import Lifted
 from pygmo_zoh.transcription.interface import program_of
 from tests.solvers.cases import variant
 

@@ -10,6 +10,7 @@ from ...pykep_bridge import import_pykep
 from ...transcription.ends import excess_names, stay_name, tof_name
 from ...transcription.layout import Layout
 from ...transcription.mission import Stop
+from ..resampling import outputs_at
 
 _LAMBERT_SHARE = 0.6
 _MOST_REVOLUTIONS = 12
@@ -38,8 +39,7 @@ def plan_itinerary(layout: Layout, x: Array, rng: np.random.Generator, index: in
             candidate[varied] = rng.uniform(*layout.start_range[:, varied])
             _fit_total_time(layout, candidate)
         candidates[:, list(itertools.chain(*excess.values()))] = 0.0
-        outputs = layout.boundary.evaluate(candidates[:, layout.boundary_columns])[0]
-        scored = [_lambert_chain(layout, ends) for ends in outputs]
+        scored = [_lambert_chain(layout, outputs_at(layout, candidate)) for candidate in candidates]
         best = int(np.argmin([cost for cost, _ in scored]))
         x[:] = candidates[best]
         # Low thrust does part of what the impulses would.

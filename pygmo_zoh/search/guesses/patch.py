@@ -1,13 +1,16 @@
 """A guess for any dynamics: of a fan of arcs from each end, the two that pass closest, joined there."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from ...arrays import Array, Bounds, Indices
 from ...dynamics.propulsion import Engine
+from ...native.library import SOLVER
+from ...native.records import Integers, Matrix, Stack
 from ...propagation.sweeps import fly_chains, fly_segments
-from ...solvers.cone.lifted import Lifted
+from ...solvers.cone.workspace import rough_accuracy
 from ...transcription.layout import Layout
 from ...transcription.plan import LegPlan
 
@@ -19,6 +22,8 @@ _LARGEST_BURN, _DECADES = 0.6, 1.8
 # What a unit of speed spent costs, against a unit of gap left.
 _BURN_COST = 0.3
 _FADED_SHARE = 0.25
+# The cost of a join where no arc can be flown.
+_FARTHEST = 1e6
 
 
 def free_flight_times(layout: Layout, leg: LegPlan, tof: float) -> Bounds:
@@ -33,9 +38,10 @@ class _Fan:
     """Arcs from one state, each of which holds one random control and then another. An engine's first coasts."""
 
     def __init__(
-        self, lifted: Lifted, origin: Array, start: float, duration: float, burn: float, rng: np.random.Generator
+        self, layout: Layout, origin: Array, start: float, duration: float, burn: float, rng: np.random.Generator
     ) -> None:
-        self._lifted, self._propulsion = lifted, lifted.variables.propulsion
+        self._flow, self._accuracy = layout.flow, rough_accuracy(layout)
+        self._propulsion = layout.mission.dynamics.propulsion
         propulsion = self._propulsion
         self._times, self._step = start + np.linspace(0.0, duration, _STEPS + 1), duration / _STEPS
         early = np.arange(_STEPS)[:, None] < _STEPS * rng.random(_ARCS) ** 2
@@ -50,15 +56,14 @@ class _Fan:
         self._controls = controls
         first, times = np.tile(origin, (_ARCS, 1)), np.tile(self._times[:, None], _ARCS)
         # (steps + 1, arcs, states)
-        self.nodes = fly_chains(lifted.layout.flow, lifted.accuracy, first, propulsion.inputs(controls), times)
+        self.nodes = fly_chains(self._flow, self._accuracy, first, propulsion.inputs(controls), times)
 
     def sample(self, arc: int, away: Array) -> tuple[Array, Array]:
         """An arc's states and controls at these lengths of time from its origin."""
         index = np.clip(away // abs(self._step), 0, _STEPS - 1).astype(int)
         starts, controls = self.nodes[index, arc], self._controls[index, arc]
         spans = np.column_stack([self._times[index], self._times[0] + np.sign(self._step) * away])
-        flow, inputs = self._lifted.layout.flow, self._propulsion.inputs(controls)
-        return fly_segments(flow, self._lifted.accuracy, starts, inputs, spans), controls
+        return fly_segments(self._flow, self._accuracy, starts, self._propulsion.inputs(controls), spans), controls
 
 
 class Patch:
@@ -69,7 +74,7 @@ class Patch:
 
     def __init__(
         self,
-        lifted: Lifted,
+        layout: Layout,
         leg: LegPlan,
         ends: Array,
         start: float,
@@ -78,8 +83,8 @@ class Patch:
         varied: bool,
     ) -> None:
         burn = _LARGEST_BURN * (10 ** rng.uniform(-0.8, 0.5) if varied else 1.0)
-        self._out = _Fan(lifted, ends[0], start, tof[1], burn, rng)
-        self._back = _Fan(lifted, ends[1], start + tof[1], -tof[1], burn, rng)
+        self._out = _Fan(layout, ends[0], start, tof[1], burn, rng)
+        self._back = _Fan(layout, ends[1], start + tof[1], -tof[1], burn, rng)
         times = np.linspace(0.0, tof[1], _STEPS + 1)
         totals = np.flatnonzero(times >= tof[0])
         # Only a few flight times compete, or the longest would always win by having the most pairs.
@@ -90,7 +95,7 @@ class Patch:
         if self._faded:
             total, step, self._arcs = int(totals.max()), 0, [0, 0]
         else:
-            width = len(lifted.layout.mission.dynamics.model.states)
+            width = len(layout.mission.dynamics.model.states)
             joins = self._closest(totals, width, leg.wrapped, _BURN_COST * _LARGEST_BURN / burn)
             # The plain guess takes the least to do for each unit of time, which is the likeliest to be in reach.
             _, total, step, *self._arcs = min(joins, key=lambda join: join[0] if varied else join[0] / join[1])
@@ -98,17 +103,11 @@ class Patch:
 
     def _closest(self, totals: Indices, width: int, angle: int | None, burn_cost: float) -> list[tuple[Any, ...]]:
         """For each total of steps: the least that is left to do, the total, the join's step and the two arcs."""
-        out, back = (
-            np.nan_to_num(_comparable(fan.nodes[:, :, :width], angle), nan=far)
-            for fan, far in ((self._out, 1e6), (self._back, -1e6))
-        )
-        options = []
+        out, back = (_comparable(fan.nodes[:, :, :width], angle) for fan in (self._out, self._back))
+        spent, join, options = (burn_cost * self._out.spent, burn_cost * self._back.spent), np.zeros(3, np.intp), []
         for total in totals.tolist():
-            a, b = out[: total + 1], back[total::-1]
-            squares = (a * a).sum(axis=2)[:, :, None] + (b * b).sum(axis=2)[:, None] - 2 * a @ b.transpose(0, 2, 1)
-            spent = self._out.spent[: total + 1, :, None] + self._back.spent[total::-1, None]
-            cost = np.sqrt(np.abs(squares)) + burn_cost * spent
-            options.append((cost.min(), total, *map(int, np.unravel_index(cost.argmin(), cost.shape))))
+            cost = _best_join(out, back, *spent, out.shape[2], total, join)
+            options.append((cost, total, *join.tolist()))
         return options
 
     def sample(self, elapsed: Array) -> tuple[Array, Array]:
@@ -122,4 +121,22 @@ class Patch:
 def _comparable(states: Array, angle: int | None) -> Array:
     if angle is None:
         return states
-    return np.dstack([np.delete(states, angle, axis=2), np.cos(states[:, :, angle]), np.sin(states[:, :, angle])])
+    parts = [np.delete(states, angle, axis=2), np.cos(states[:, :, angle]), np.sin(states[:, :, angle])]
+    return np.ascontiguousarray(np.dstack(parts))
+
+
+@SOLVER.entry
+def _best_join(
+    out: Stack, back: Stack, out_costs: Matrix, back_costs: Matrix, width: int, total: int, join: Integers
+) -> float:
+    """The least sum of the gap and the two arcs' costs. Sets ``join`` to its step and its arcs."""
+    least = _FARTHEST
+    for step in range(total + 1):
+        for a in range(_ARCS):
+            for b in range(_ARCS):
+                room, squares = least - out_costs[step, a] - back_costs[total - step, b], 0.0
+                for i in range(width if room > 0 else 0):
+                    squares += (out[step, a, i] - back[total - step, b, i]) ** 2
+                if room > 0 and squares < room * room:
+                    least, join[0], join[1], join[2] = least - room + math.sqrt(squares), step, a, b
+    return least

@@ -4,12 +4,14 @@ import numpy as np
 
 from ...arrays import Array
 from ...dynamics.propulsion import Engine, Sail
-from ...solvers.cone.lifted import Lifted, Point
+from ...solvers.cone.run import Guess
+from ...transcription.layout import Layout
 from ...transcription.plan import LegPlan
+from ..resampling import outputs_at
 from .hops import smooth_noise
 from .itinerary import plan_itinerary
 from .patch import Patch, free_flight_times
-from .spiral import Spiral
+from .spiral import fit_spiral, lay_spiral, spiral_for, sweep_of
 
 # Of the starts between orbits about one body, the share that ignore this and join two arcs.
 _PATCH_SHARE = 0.1
@@ -17,55 +19,50 @@ _PATCH_SHARE = 0.1
 _SEGMENTS_PER_TURN = 6
 
 
-def first_guess(lifted: Lifted, rng: np.random.Generator, index: int) -> Point:
+def first_guess(layout: Layout, rng: np.random.Generator, index: int) -> Guess:
     """The first start is the likeliest; later ones vary more, in the number of revolutions too."""
-    layout, variables = lifted.layout, lifted.variables
     x = layout.sample(rng)
     plan_itinerary(layout, x, rng, index)
     for leg in layout.legs:
         x[leg.grid_columns] = leg.grid.evenly(float(leg.span(x[leg.tof_column])))
-        if variables.n_cones:
+        if isinstance(leg.propulsion, Engine):
             leg.controls(x)[:, 0] = 0.0
         elif isinstance(leg.propulsion, Sail):
             leg.controls(x)[:, 0] = rng.uniform(0.3, 1.0)
-    draft = _Draft(lifted, x, rng)
-    nodes = [draft.path(leg, index) for leg in range(len(layout.legs))]
-    return lifted.start(draft.z(), nodes)
+    draft = _Draft(layout, x, rng)
+    return Guess(x, [draft.path(leg, index) for leg in range(len(layout.legs))])
 
 
 class _Draft:
     """A decision vector in the making. A leg's path may change its controls and its flight time."""
 
-    def __init__(self, lifted: Lifted, x: Array, rng: np.random.Generator) -> None:
-        self._lifted, self._x, self._rng = lifted, x, rng
-        self._model = lifted.layout.mission.dynamics.model
-
-    def z(self) -> Array:
-        return self._lifted.variables.from_vector(self._x)
+    def __init__(self, layout: Layout, x: Array, rng: np.random.Generator) -> None:
+        self._layout, self._x, self._rng = layout, x, rng
+        self._model, self._outputs = layout.mission.dynamics.model, outputs_at(layout, x)
 
     def path(self, number: int, index: int) -> Array:
-        layout, n, width = self._lifted.layout, self._lifted.n_states, len(self._model.states)
-        leg = layout.legs[number]
-        ends = self._lifted.setting(self.z()).outputs[leg.ends]
-        nodes = np.linspace(ends[:n], ends[n : 2 * n], leg.split.nseg + 1)
+        layout, leg = self._layout, self._layout.legs[number]
+        n, width, ends = leg.n_states, len(self._model.states), self._outputs[leg.ends]
+        nodes = ends[:n] + np.arange(leg.split.nseg + 1)[:, None] * ((ends[n : 2 * n] - ends[:n]) / leg.split.nseg)
         tof = free_flight_times(layout, leg, float(ends[-1]))
         counted = self._model.longitude is not None and leg.wrapped is None
         if self._model.keplerian and (counted or not index or self._rng.random() > _PATCH_SHARE):
-            spiral = Spiral(self._model, ends[:n], ends[n : 2 * n], counted, isinstance(leg.propulsion, Engine))
-            if spiral.exists:
+            spiral = spiral_for(self._model.longitude is None)
+            spiral.counted = counted
+            if fit_spiral(spiral, ends[:n], ends[n : 2 * n], isinstance(leg.propulsion, Engine)):
                 period, aim = 2 * np.pi / spiral.mean_motion, ends[-1]
                 if not index and layout.mission.objective == "mass":
-                    aim = np.clip(period * leg.nseg / _SEGMENTS_PER_TURN, *tof)
+                    aim = min(max(period * leg.nseg / _SEGMENTS_PER_TURN, tof[0]), tof[1])
                 spread = 0.7 + 0.1 * aim / period if index else 0.0
-                sweep = spiral.sweep(aim, round(spread * self._rng.normal()))
-                elapsed = self._set_tof(leg, float(np.clip(sweep / spiral.mean_motion, *tof)))
+                sweep = sweep_of(spiral, aim, round(spread * self._rng.normal()))
+                elapsed = self._set_tof(leg, min(max(sweep / spiral.mean_motion, tof[0]), tof[1]))
                 fractions = elapsed / elapsed[-1]
-                bend = smooth_noise(self._rng, fractions, 4, 3) * (
-                    10 ** self._rng.uniform(-1.3, -0.3) if index else 0.0
-                )
-                nodes[:, :width] = spiral.states(fractions, elapsed[-1], sweep, bend.T)
+                bends = np.zeros((len(nodes), 4))
+                if index:
+                    bends = smooth_noise(self._rng, fractions, 4, 3) * 10 ** self._rng.uniform(-1.3, -0.3)
+                lay_spiral(spiral, nodes, len(nodes), fractions, elapsed[-1], sweep, bends)
                 return nodes
-        patch = Patch(self._lifted, leg, ends[: 2 * n].reshape(2, n), float(ends[-2]), tof, self._rng, index > 0)
+        patch = Patch(layout, leg, ends[: 2 * n].reshape(2, n), float(ends[-2]), tof, self._rng, index > 0)
         states, controls = patch.sample(self._set_tof(leg, patch.tof))
         nodes[:, :width], leg.controls(self._x)[:] = states[:, :width], controls[leg.controlled]
         return nodes

@@ -7,12 +7,12 @@ import numpy as np
 
 from ...definition.udp import UDP
 from ...errors import InputError, check_integer, check_number
-from ...parallel.workers import one_blas_thread
 from ...transcription.interface import program_of
 from ..outcome import outcome_at
-from .descent import Descent
-from .lifted import Lifted
-from .local import BEYOND_CONE_DESCENT, solve_locally
+from .log import HEADER, exit_line, step_line
+from .run import BEYOND_CONE_DESCENT, Run, runs
+
+_LINES_PER_HEADER = 50
 
 
 class ConeDescent:
@@ -47,26 +47,26 @@ class ConeDescent:
         if not len(population):
             return population
         program, member = program_of(udp), population.best_idx()
-        before, lifted = outcome_at(program, population.get_x()[member], "given"), Lifted(program.layout)
-        with one_blas_thread(), np.errstate(all="ignore"):
-            after = solve_locally(
-                program, lifted, lifted.start_near(before.x), self._tol, self._max_iterations, self._record
-            )
+        with runs(program) as (run,), np.errstate(all="ignore"):
+            before = outcome_at(program, population.get_x()[member], "given")
+            run.watch = self._record if self._verbosity else None
+            run.start_near(before.x)
+            after, effort = run.solve(self._tol, self._max_iterations), run.effort
         self._status = after.status
         if self._verbosity:
-            print(f"Exit: {after.status}; objective {after.objective:.9g}, violation {after.violation:.2g}")
-        population.problem.increment_fevals(lifted.flights)
+            print(exit_line(after))
+        population.problem.increment_fevals(effort.fitness_evaluations)
         if after.rank < before.rank:
             population.set_x(member, after.x)
         return population
 
-    def _record(self, descent: Descent) -> bool:
-        step, lifted, point = len(descent.gains), descent.lifted, descent.point
-        if self._verbosity and step and (step - 1) % self._verbosity == 0:
-            if len(self._log) % 50 == 0:
-                print(f"\n{'Step:':>7}{'Fevals:':>10}{'Gevals:':>10}{'Objective:':>18}{'Residual:':>13}")
-            self._log.append((step, lifted.flights, lifted.linearisations, point.objective, point.norm))
-            print("{:7}{:10}{:10}{:18.9g}{:13.3g}".format(*self._log[-1]))
+    def _record(self, run: Run) -> bool:
+        step, shooting = run.solver.iterations, run.solver.shooting
+        if (step - 1) % self._verbosity == 0:
+            if len(self._log) % _LINES_PER_HEADER == 0:
+                print(f"\n{HEADER}")
+            self._log.append((step, shooting.flights, shooting.linearisations, run.objective, run.solver.point.norm))
+            print(step_line(run))
         return False
 
     def set_verbosity(self, level: int) -> None:

@@ -1,157 +1,213 @@
-"""The linear model of a lifted mission, with the node states eliminated."""
+"""The linear model with the node states eliminated, which is Bock and Plitt's condensing.
+
+A leg keeps one row for each state: its mismatch at the cut, in an orthonormal basis of the defects. So the rows' norm
+is that of the least defects that explain them. An unstable direction, or a longitude after many revolutions, is cheap
+to correct and counts for little.
+"""
+
+import math
 
 import numpy as np
 
-from ...arrays import Array
-from ...dynamics.custom import BoxedControls
-from ...propagation.chain import Chain, lapack
-from ...transcription.grids import pull_back_shares
-from .lifted import Lifted, Point, Setting
+from ...native.algebra import add, copy, dot, fill, norm, scaled
+from ...native.library import kernel
+from ...native.records import Matrix, Record, Vector
+from ...propagation.course import pull, push, seed_mismatch
+from ...propagation.stepping import NONE
+from .model import Model, Rows, add_outputs, begin_rows, column_squares, new_model, output_ranges, scale_columns
+from .points import Point, ends_index
+from .problem import Problem
+from .shooting import Shooting, add_control_slopes, difference
+from .skyline import row_of
+from .variables import Variables
 
-# A variable that reaches the whole leg gets this much more say than all the controls have in one direction.
-_SHARED_SAY = 2.0
-_SHARE_SCALE = 0.3
+# A variable of the boundary gets this much more say than all the controls have in one direction; a slack, this.
+_BOUNDARY_SAY, _SLACK_SAY = 2.0, 10.0
+_SHARE_SCALE, _LEAST_SHARE = 0.3, 0.05
+# Of a segment's duration against the mean, and of a control's unit against its range.
+_LEAST_DURATION, _LEAST_CONTROL = 1e-3, 1e-3
+# Gram-Schmidt runs twice if it leaves less than this share of a vector.
+_CANCELLATION = 1e-4
 
 
-def orthonormal(columns: Array) -> Array:
-    factors, reflectors, _, _ = lapack().dgeqrf(columns)
-    return lapack().dorgqr(factors, reflectors)[0]
+class Condensed(Record):
+    model: Model
+    # Room to work in: a row of variations for each segment, a vector like the residual, and one more such row.
+    pulled: Matrix
+    changes: Vector
+    spare: Vector
 
 
-class _LegModel:
-    """One leg's rows: its mismatch, rescaled so that their norm is that of the least defects that explain it.
+def new_condensed(variables: Variables, problem: Problem, spare_rows: int) -> Condensed:
+    course, size = problem.course, variables.size
+    widths = (problem.n_controls + problem.free_grid) * variables.controlled
+    lowest, highest = output_ranges(variables, variables.variable_columns, size)
+    legs = []
+    for number, leg in enumerate(variables.layout.legs):
+        own = variables.segment_columns[course.first[number] : course.first[number + 1]][leg.controlled]
+        first, last = lowest[leg.ends].min(initial=own[0]), highest[leg.ends].max(initial=own[-1] + widths.max())
+        row = [first, last, course.first[number] * problem.height, leg.split.nseg * problem.height]
+        legs.append(Rows(*np.array(row)[:, None].repeat(course.n_states, axis=1)))
+    return Condensed(
+        model=new_model(variables, problem, widths, legs, spare_rows),
+        pulled=np.zeros((course.count, course.width)),
+        changes=np.zeros(problem.length),
+        spare=np.zeros(course.width),
+    )
 
-    That makes the rows' weights follow from the problem: an unstable direction, or a longitude after many
-    revolutions, is cheap to correct and so counts for little.
+
+@kernel
+def condense(shooting: Shooting, condensed: Condensed, point: Point, patterns: Matrix, n_patterns: int) -> None:
+    """Fill in the model from the last linearisation.
+
+    A pattern is a displacement of all inner nodes, laid out as the defects of the segments that reach them. For each,
+    a row after the constraints tells how far a step moves the nodes along it.
     """
-
-    def __init__(self, lifted: Lifted, point: Point, index: int) -> None:
-        self.leg, self._index, self._lifted = lifted.layout.legs[index], index, lifted
-        segments, n = point.segments[index], lifted.n_states
-        self._variations = segments.variations()
-        self._time_rates = segments.time_rates(self._variations) if lifted.times_move else None
-        self._chain = Chain(self.leg.split, self._variations[:, :, :n])
-        # A column for each row, over the leg's defects.
-        self.basis = orthonormal(self._chain.pull_mismatch().transpose(0, 2, 1).reshape(-1, n))
-
-    def derivatives(self, setting: Setting, boundary: Array, patterns: Array) -> Array:
-        """To ``z``: of the leg's rows, then of its inner nodes' motion along each of the patterns."""
-        variables, leg, split, n = self._lifted.variables, self.leg, self.leg.split, self.leg.n_states
-        columns = self.basis
-        if len(patterns):
-            seeds = np.zeros((split.nseg, len(patterns), n))
-            seeds[split.reaching] = patterns.transpose(1, 0, 2)
-            along = self._chain.pull(seeds).transpose(0, 2, 1).reshape(-1, len(patterns))
-            columns = np.concatenate([columns, along - columns.dot(columns.T.dot(along))], axis=1)
-        count = columns.shape[1]
-        weights = columns.reshape(-1, n, count).transpose(0, 2, 1)
-        pulled = weights @ self._variations
-        first = pulled[0, :, :n] if split.n_forward else -weights[0]
-        last = pulled[-1, :, :n] if split.n_backward else -weights[-1]
-        if self._time_rates is None:
-            to_times = np.zeros((split.nseg + 1, count))
-        else:
-            to_times = split.to_nodes(weights @ self._time_rates)
-
-        rows, own = np.zeros((count, variables.size)), variables.segments[self._index]
-        to_controls = variables.pull_back(setting.z, pulled[leg.controlled, :, n:], self._index)
-        rows[:, variables.controls].reshape(count, -1, variables.nseg)[:, :, own] = to_controls.transpose(1, 2, 0)
-        if variables.free_grid:
-            span = float(leg.span(setting.outputs[leg.ends][-1]))
-            to_span, to_shares = pull_back_shares(span, setting.z[variables.shares][own], to_times[leg.grid_nodes])
-            rows[:, variables.shares][:, own] = to_shares.T
-        else:
-            to_span = leg.grid.even @ to_times[leg.grid_nodes]
-        rows[:, variables.boundary] = leg.to_ends(first, last, to_times, to_span).T @ boundary[leg.ends]
-        return rows
-
-    def move_nodes(self, base: Setting, new: Setting, defects: Array) -> Array:
-        """The change of the inner nodes that follows a change of setting and closes ``defects``.
-
-        What the new setting cannot close is left spread over the segments, as thinly as possible.
-        """
-        split, n, index = self.leg.split, self.leg.n_states, self._index
-        kicks = defects + np.vecdot(self._variations[:, :, n:], (new.inputs[index] - base.inputs[index])[:, None])
-        if self._time_rates is not None:
-            shifts = new.times[index] - base.times[index]
-            kicks += np.vecdot(self._time_rates, shifts[split.span][:, None])
-        first, last = self.leg.unwrap((new.outputs - base.outputs)[self.leg.ends][: 2 * n].reshape(2, n))
-        kicks[0] += self._variations[0, :, :n].dot(first) if split.n_forward else -first
-        kicks[-1] += self._variations[-1, :, :n].dot(last) if split.n_backward else -last
-        flat = kicks.ravel()
-        flat -= self.basis.dot(flat.dot(self.basis))
-        return self._chain.push(kicks).take(split.reaching, axis=0)
+    course, model, height = shooting.problem.course, condensed.model, shooting.problem.height
+    matrix, n = model.subproblem.matrix, course.n_states
+    begin_rows(shooting, model)
+    fill(row_of(matrix, model.n_constraints), 0.0, n_patterns * matrix.n_columns)
+    for leg in range(course.n_legs):
+        basis, count = model.leg_rows[leg], model.residual_count[model.leg_rows[leg]]
+        for state in range(n):
+            row = basis + state
+            weights = model.weights[model.weight_start[row] :]
+            fill(weights, 0.0, count)
+            seed_mismatch(course, leg, state, height, weights)
+            _add_derivatives(shooting, condensed, point, leg, weights, row)
+            before = norm(weights, count)
+            _orthogonalise(model, basis, state, weights, row)
+            if norm(weights, count) < _CANCELLATION * before:
+                _orthogonalise(model, basis, state, weights, row)
+            factor = 1 / norm(weights, count)
+            scaled(weights, factor, weights, count)
+            scaled(row_of(matrix, row), factor, row_of(matrix, row), matrix.last[row] - matrix.first[row])
+        for pattern in range(n_patterns):
+            copy(condensed.changes, patterns[pattern][course.first[leg] * height :], count)
+            _add_derivatives(shooting, condensed, point, leg, condensed.changes, model.n_constraints + pattern)
+            _orthogonalise(model, basis, n, condensed.changes, model.n_constraints + pattern)
+    model.subproblem.n_rows = model.n_constraints + n_patterns
+    _choose_scale(shooting.problem, model, point, condensed.spare)
 
 
-class Condensed:
-    """To first order, the residual can be closed if ``rows(residual) + jacobian @ step`` is zero.
+@kernel
+def _add_derivatives(
+    shooting: Shooting, condensed: Condensed, point: Point, leg: int, weights: Vector, row: int
+) -> None:
+    """Add to a row the derivatives to z of a weighted sum of a leg's results. The weights become total ones."""
+    problem, course, model, pulled = shooting.problem, shooting.problem.course, condensed.model, condensed.pulled
+    n, first, last, ends = course.n_states, course.first[leg], course.first[leg + 1], ends_index(problem, leg)
+    entries, offset = row_of(model.subproblem.matrix, row), model.subproblem.matrix.first[row]
+    pull(course, leg, shooting.variations, problem.height, weights, pulled)
+    for right in range(2):
+        k = last - 1 if right else first
+        is_origin = right == int(k >= course.cut[leg])
+        factors = pulled[k] if is_origin else weights[(k - first) * problem.height :]
+        add_outputs(shooting, model, row, ends + right * n, factors, n, 1.0 if is_origin else -1.0)
+    to_departure = to_tof = 0.0
+    for k in range(first, last):
+        to_left, to_right = pulled[k, n + course.n_inputs], pulled[k, n + course.n_inputs + 1]
+        to_departure += to_left + to_right
+        to_tof += to_left * point.stretch[k + leg] + to_right * point.stretch[k + leg + 1]
+    condensed.spare[0], condensed.spare[1] = to_departure, to_tof
+    add_outputs(shooting, model, row, ends + 2 * n, condensed.spare, 2, 1.0)
+    # To the times of all nodes after a segment, which a larger share puts off.
+    to_later = to_departure
+    for k in range(first, last):
+        column = problem.segment_columns[k]
+        to_later -= pulled[k, n + course.n_inputs]
+        if column != NONE:
+            add_control_slopes(problem, point, k, pulled[k][n:], entries[column - offset :])
+            if problem.free_grid:
+                entries[column - offset + problem.n_controls] += point.pace[leg] * (to_later - to_tof)
+        to_later -= pulled[k, n + course.n_inputs + 1]
 
-    ``patterns`` are displacements of all inner nodes, one in each row; ``motion @ step`` is how far a step
-    moves the nodes along each.
+
+@kernel
+def _orthogonalise(model: Model, basis: int, n_basis: int, weights: Vector, row: int) -> None:
+    """Take out of the weights, and of their row, what lies along some of a leg's rows."""
+    matrix, count = model.subproblem.matrix, model.residual_count[basis]
+    entries = row_of(matrix, row)[matrix.first[basis] - matrix.first[row] :]
+    for other in range(basis, basis + n_basis):
+        theirs = model.weights[model.weight_start[other] :]
+        along = dot(weights, theirs, count)
+        add(weights, -along, theirs, count)
+        add(entries, -along, row_of(matrix, other), matrix.last[basis] - matrix.first[basis])
+
+
+@kernel
+def _choose_scale(problem: Problem, model: Model, point: Point, sizes: Vector) -> None:
+    """A longer segment's controls take shorter steps, so that a step's length is a norm of the control's history."""
+    course, columns, squares = problem.course, problem.segment_columns, column_squares(model)
+    count, total, effect = 0, 0.0, 0.0
+    for leg in range(course.n_legs):
+        for k in range(course.first[leg], course.first[leg + 1]):
+            if columns[k] != NONE:
+                count, total = count + 1, total + point.times[k + leg + 1] - point.times[k + leg]
+    for j in range(problem.n_controls):
+        size = problem.control_sizes[j]
+        if problem.loose_bounds:
+            in_use = 0.0
+            for k in range(course.count):
+                in_use = max(in_use, abs(point.z[columns[k] + j]) if columns[k] != NONE else 0.0)
+            size = min(size, in_use + _LEAST_CONTROL * size)
+        sizes[j] = size
+    for leg in range(course.n_legs):
+        for k in range(course.first[leg], course.first[leg + 1]):
+            if columns[k] != NONE:
+                duration = (point.times[k + leg + 1] - point.times[k + leg]) * count / total
+                scale, factor = model.scale[columns[k] :], 1 / math.sqrt(max(duration, _LEAST_DURATION))
+                for j in range(problem.n_controls):
+                    scale[j] = factor * sizes[j]
+                    effect += squares[columns[k] + j] * scale[j] * scale[j]
+                if problem.free_grid:
+                    share = point.z[columns[k] + problem.n_controls]
+                    scale[problem.n_controls] = _SHARE_SCALE * math.sqrt(max(share, _LEAST_SHARE))
+    model.authority = math.sqrt(effect / 3) + 1e-30
+    scale_columns(problem, model, squares, _BOUNDARY_SAY * model.authority, _SLACK_SAY * model.authority)
+
+
+@kernel
+def move_condensed_nodes(shooting: Shooting, condensed: Condensed, point: Point, trial: Point) -> None:
+    """Move a placed trial's inner nodes so as to close the defects.
+
+    What its z cannot close is left spread over the segments, as thinly as possible.
     """
+    problem, course, model = shooting.problem, shooting.problem.course, condensed.model
+    n, n_inputs, height, moved, changes = (
+        course.n_states,
+        course.n_inputs,
+        problem.height,
+        condensed.spare,
+        condensed.changes,
+    )
+    for leg in range(course.n_legs):
+        first, last, cut, basis = course.first[leg], course.first[leg + 1], course.cut[leg], model.leg_rows[leg]
+        copy(changes, model.defects[first * height :], (last - first) * height)
+        for k in range(first, last):
+            for j in range(n_inputs):
+                moved[j] = trial.tied.pars[k, j] - point.tied.pars[k, j]
+            for right in range(2):
+                moved[n_inputs + right] = trial.times[k + leg + right] - point.times[k + leg + right]
+            for i in range(n):
+                changes[(k - first) * height + i] += dot(shooting.variations[k, i][n:], moved, n_inputs + 2)
+        for right in range(2):
+            k = last - 1 if right else first
+            difference(problem, leg, moved, trial.nodes[k + leg + right], point.nodes[k + leg + right])
+            for i in range(n):
+                is_origin = right == int(k >= cut)
+                changes[(k - first) * height + i] += (
+                    dot(shooting.variations[k, i], moved, n) if is_origin else -moved[i]
+                )
+        for row in range(basis, basis + n):
+            weights, count = model.weights[model.weight_start[row] :], model.residual_count[row]
+            add(changes, -dot(changes, weights, count), weights, count)
+        push(course, leg, shooting.variations, height, changes)
+        for node in range(first + 1, last):
+            add(trial.nodes[node + leg], 1.0, changes[(reaching(cut, node) - first) * height :], n)
 
-    def __init__(self, lifted: Lifted, point: Point, patterns: Array) -> None:
-        lifted.linearisations += 1
-        self._lifted, self._ties = lifted, lifted.ties(point)
-        layout, variables, n = lifted.layout, lifted.variables, lifted.n_states
-        self._legs = [_LegModel(lifted, point, index) for index in range(len(layout.legs))]
-        boundary = layout.boundary.jacobian(point.setting.arguments)
-        self.gradient = np.zeros(variables.size)
-        self.gradient[variables.boundary] = boundary[0]
 
-        n_mismatch, taken = n * len(self._legs), 0
-        self.jacobian = np.zeros((n_mismatch + len(layout.row_labels), variables.size))
-        self.motion = np.zeros((len(patterns), variables.size))
-        for index, model in enumerate(self._legs):
-            inner = model.leg.split.nseg - 1
-            own = patterns[:, taken : taken + inner * n].reshape(len(patterns), inner, n)
-            rows = model.derivatives(point.setting, boundary, own)
-            self.jacobian[index * n : (index + 1) * n] = rows[:n]
-            self.motion += rows[n:]
-            taken += inner * n
-        if layout.row_labels:
-            self.jacobian[n_mismatch:, variables.boundary] = boundary[layout.first_row :]
-            np.fill_diagonal(self.jacobian[n_mismatch + layout.n_equalities :, variables.slacks], 1.0)
-        self._choose_scale(point)
-
-    def _choose_scale(self, point: Point) -> None:
-        """``scale`` is the unit of each variable's step; ``authority`` is what the controls' units can close."""
-        lifted, variables = self._lifted, self._lifted.variables
-        self.scale = scale = np.empty(variables.size)
-        controls = variables.controls_of(scale)
-        controls[:] = variables.control_sizes
-        if isinstance(variables.propulsion, BoxedControls):
-            # Their bounds may be far wider than the values in use.
-            np.minimum(controls, np.abs(variables.controls_of(point.z)).max(axis=0) + 1e-3 * controls, out=controls)
-        if variables.free_grid or len(self._legs) > 1:
-            durations = lifted.durations(point.setting)
-            controls /= np.sqrt(np.maximum(durations / durations.mean(), 1e-3))[:, None]
-        if variables.free_grid:
-            scale[variables.shares] = _SHARE_SCALE * np.sqrt(np.maximum(point.z[variables.shares], 0.05))
-        squares = np.einsum("ij,ij->j", self.jacobian, self.jacobian)
-        self.authority = float(squares[variables.controls] @ scale[variables.controls] ** 2 / 3) ** 0.5 + 1e-30
-        lower, upper = variables.bounds[:, variables.boundary]
-        free = _SHARED_SAY * self.authority / np.sqrt(squares[variables.boundary] + 1e-60)
-        scale[variables.boundary] = np.minimum(free, upper - lower + 1e-30)
-        scale[variables.slacks] = 10 * self.authority
-
-    def rows(self, residual: Array) -> Array:
-        lifted = self._lifted
-        parts = [residual[defects].dot(model.basis) for model, defects in zip(self._legs, lifted.defects, strict=True)]
-        return np.concatenate([*parts, residual[lifted.rows]])
-
-    def spread(self, rows: Array) -> Array:
-        """The transpose of :meth:`rows`. It turns the rows' multipliers into costates."""
-        n = self._lifted.n_states
-        parts = [model.basis.dot(rows[index * n : (index + 1) * n]) for index, model in enumerate(self._legs)]
-        return np.concatenate([*parts, rows[n * len(self._legs) :]])
-
-    def step(self, point: Point, z: Array) -> Point:
-        """Go to ``z``, moving the nodes so as to close the point's defects."""
-        lifted = self._lifted
-        setting, nodes = lifted.setting(z), point.copy_nodes()
-        for model, states, defects in zip(self._legs, nodes, lifted.defects, strict=True):
-            states[1:-1] += model.move_nodes(
-                point.setting, setting, point.residual[defects].reshape(-1, lifted.n_states)
-            )
-        return lifted.fly(setting, nodes, self._ties)
+@kernel
+def reaching(cut: int, node: int) -> int:
+    """The segment that ends at the left of segment ``node``; at the cut, the forward one."""
+    return node - 1 if node <= cut else node

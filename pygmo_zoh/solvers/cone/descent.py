@@ -1,169 +1,222 @@
-"""Descent along the feasible set: projected quasi-Newton steps, corrected with the frozen Jacobian."""
+"""One step along the feasible set, by successive convexification. The step d of z solves
 
-from dataclasses import dataclass
+    minimise  g' d + (|d|^2 + |M d|^2 + |U d|^2) / (2 stride)   subject to  rows + J d = 0,  within the cones and boxes.
 
-import numpy as np
+M measures how far the nodes move, and U is a quasi-Newton term. The stride grows and shrinks as a trust region does, by
+how much of its promise a step keeps on an exact penalty function, after second-order corrections with the same J.
+"""
 
-from ...arrays import Array
-from .approach import approach
-from .condensed import Condensed
-from .lifted import Lifted, Point
-from .memory import Memory
-from .projection import DenseProjection
+import math
 
-# The first step changes no variable by more than this many of its units.
-_FIRST_STEP = 0.3
-_LONGEST_STRIDE = 2e3
-_MOTION_WEIGHT = 1.0
+from ...native.algebra import copy, dot, fill, largest, scaled
+from ...native.library import kernel
+from ...transcription.boundary_kernels import add_slopes
+from .condensed import condense
+from .curvature import add_curvature_rows, forget, learn, record
+from .model import correct, gather, pose, scatter
+from .points import Point, become, grouped_product
+from .restoration import restore
+from .shooting import FAST, find_fast_nodes, linearise
+from .skyline import add_transposed
+from .state import CONVERGED, RUNNING, STALLED, Solver, take_step
+from .subproblem import factorise_rows, remove_normal_part
+
+# The first step changes no variable by more than this many of its units. No stride is so many times longer than its.
+_FIRST_STEP, _LONGEST_STRIDE = 0.3, 2e3
+_FLAT = 1e-20
+_ATTEMPTS, _CORRECTIONS = 8, 5
+# A step's quality is the share that it keeps of the gain that it promised.
+_ACCEPTED, _POOR, _UNCORRECTED, _GOOD = 0.02, 0.25, 0.4, 0.6
+# The stride's factor after a refused step, a poor one, a good one, and a good one that needed corrections.
+_AFTER_REFUSED, _AFTER_POOR, _AFTER_GOOD, _AFTER_CORRECTED = 0.3, 0.6, 4.0, 2.0
 # The merit is the Lagrangian plus this share of each segment's |costates| |residual|, which makes it an exact penalty.
 # A high one finds better optima, but on a free grid it holds back the long steps that move the nodes.
 _PENALTY, _FREE_GRID_PENALTY = 0.25, 0.07
-_CORRECTIONS = 5
-_GROWTH = 4.0
-# Of each step's dual, relative to the last step's length; the constraints' rows get a share of that.
-_ACCURACY, _ROW_ACCURACY = 1e-2, 0.04
-_ATTEMPTS = 8
+# A penalty below this share of the promise needs no correction, and a correction must leave less than this of it.
+_SMALL_PENALTY, _CORRECTED_PENALTY = 0.1, 0.8
+# Of the subproblem, relative to the last step's length; the constraints get a share of that.
+_ACCURACY, _CONSTRAINT_ACCURACY = 1e-2, 0.04
+# The constraints are hard, but for this pull towards the last multipliers, which keeps the dual bounded.
+_SOFTNESS = 1e-9
+_CAUTION = 1e-4
+# A step below this share of the last was solved too roughly; a promise below this share of the tolerance is nothing.
+_NEGLIGIBLE = 0.1
+# The residual is restored, to this share of itself, if it makes this share of the promise and is above this size.
+_RESTORED, _CLOSING_SHARE, _WORTH_RESTORING = 1e-2, 0.5, 1e-8
 
 
-@dataclass
-class _Trial:
-    point: Point
-    multipliers: Array
-    promised: float
-    # The share of the promised gain that was made.
-    quality: float
-    corrections: int
-    length: float
+@kernel
+def begin_descent(solver: Solver, stride: float) -> None:
+    """``stride`` is one that has served near the point, which saves the steps that would grow to it; or zero."""
+    descent = solver.descent
+    descent.stride, descent.last_length, descent.steps, descent.best_gain, descent.priced = stride, 1.0, 0, 0.0, False
+    fill(descent.gains, 0.0, 3)
+    forget(solver.memory)
 
 
-class Descent:
-    """Call :meth:`advance` until it returns False. ``point`` is always close to feasible.
+@kernel
+def step_down(solver: Solver, tolerance: float) -> int:
+    """Returns a status. It has converged when three steps together gain less than the tolerance."""
+    descent, gains = solver.descent, solver.descent.gains
+    status = _make_model(solver)
+    if status != RUNNING:
+        return status
+    for attempt in range(_ATTEMPTS):
+        quality = _try_step(solver)
+        if quality > _ACCEPTED:
+            _accept(solver, quality, attempt)
+            return CONVERGED if descent.steps >= 3 and gains[0] + gains[1] + gains[2] < tolerance else RUNNING
+        if descent.length < _NEGLIGIBLE * descent.last_length:
+            descent.last_length = descent.length
+        elif abs(descent.promised) < _NEGLIGIBLE * tolerance:
+            return CONVERGED if descent.stride >= descent.first_stride or gains[0] + gains[1] < tolerance else STALLED
+        else:
+            descent.stride *= _AFTER_REFUSED
+            if attempt and _fails_on_old_defects(solver):
+                return _restore_further(solver)
+    return STALLED
 
-    ``smoothing`` has a weight for each cone. The objective gains that much of ``throttle * (throttle - 1)``.
-    ``stride`` is one that has served near the point, which saves the steps that would grow to it.
-    """
 
-    def __init__(self, lifted: Lifted, point: Point, smoothing: Array | None = None, stride: float = 0.0) -> None:
-        self.lifted, self.point, self._smoothing = lifted, point, smoothing
-        self.model: Condensed | None = None
-        self.costates: Array | None = None
-        # What each step taken was expected to gain.
-        self.gains: list[float] = []
-        self.converged = False
-        self._memory = Memory(point)
-        self.stride, self._first_stride = stride, 0.0
-        self._last_length = 1.0
+@kernel
+def _make_model(solver: Solver) -> int:
+    shooting, descent, model, point = solver.shooting, solver.descent, solver.condensed.model, solver.point
+    problem, subproblem, gradient = shooting.problem, model.subproblem, descent.gradient
+    find_fast_nodes(shooting, point)
+    linearise(shooting, point)
+    condense(shooting, solver.condensed, point, solver.memory.patterns, solver.memory.n_patterns)
+    if not model.authority < math.inf:
+        return STALLED
+    fill(gradient, 0.0, problem.size)
+    add_slopes(problem.boundary, shooting.slopes, 0, 1.0, gradient, problem.variable_columns, 0)
+    for i in range(problem.size):
+        gradient[i] = (gradient[i] + descent.smoothing[i] * (2 * point.z[i] - 1)) * model.scale[i]
+    factorise_rows(subproblem, model.n_constraints)
+    if not descent.priced:
+        scaled(descent.slope, -1.0, gradient, problem.size)
+        remove_normal_part(subproblem, model.n_constraints, descent.slope)
+        steepest = largest(descent.slope, problem.size)
+        if steepest < _FLAT:
+            return CONVERGED
+        descent.first_stride, descent.priced = _FIRST_STEP / steepest, True
+        descent.stride = min(max(descent.stride, descent.first_stride), _LONGEST_STRIDE * descent.first_stride)
+        scatter(problem, model, descent.costates, subproblem.direction)
+    gather(model, descent.multipliers, descent.costates)
+    _find_slope(solver)
+    learn(solver.memory, model, descent.slope)
+    return RUNNING
 
-    def advance(self, tolerance: float) -> bool:
-        """Take a step. It has converged when three steps together gain less than the tolerance."""
-        point = self.point
-        model = Condensed(self.lifted, point, self._memory.patterns())
-        if not np.isfinite(model.authority):
-            return False
-        if self._smoothing is not None:
-            model.gradient[: len(self._smoothing)] += self._smoothing * (2 * point.z[: len(self._smoothing)] - 1)
-        self.model, jacobian = model, model.jacobian * model.scale
-        if self.costates is None:
-            gradient = model.gradient * model.scale
-            multipliers = -np.linalg.lstsq(jacobian.T, gradient, rcond=None)[0]
-            steepest = float(np.abs(gradient + multipliers @ jacobian).max())
-            if steepest < 1e-20:
-                self.converged = True
-                return False
-            self._first_stride = _FIRST_STEP / steepest
-            self.stride = min(max(self.stride, self._first_stride), _LONGEST_STRIDE * self._first_stride)
-            self.costates = model.spread(multipliers)
-        multipliers = model.rows(self.costates)
-        self._memory.learn(model, jacobian, model.gradient + multipliers @ model.jacobian)
 
-        for attempt in range(_ATTEMPTS):
-            trial = self._try_step(model, jacobian, multipliers)
-            if trial.quality > 0.02:
-                self._accept(model, trial, may_grow=not attempt)
-                self.converged = len(self.gains) >= 3 and sum(self.gains[-3:]) < tolerance
-                return not self.converged
-            if trial.length < 0.1 * self._last_length:
-                # The dual was solved too roughly for so short a step, which says nothing about the stride.
-                self._last_length = trial.length
-                continue
-            if abs(trial.promised) < 0.1 * tolerance:
-                self.converged = self.stride >= self._first_stride or sum(self.gains[-2:]) < tolerance
-                return False
-            self.stride *= 0.3
-            closing = float(
-                self.lifted.group_norms(model.spread(trial.multipliers)) @ self.lifted.group_norms(point.residual)
-            )
-            if attempt and closing > 0.5 * abs(trial.promised) and point.norm > 1e-8 * model.authority:
-                # The step fails on closing the old defects, which a shorter stride will not help.
-                restored, reached = approach(self.lifted, point, 1e-2 * point.norm / model.authority)
-                self.point = restored if restored.norm < point.norm else point
-                return reached and restored.norm < point.norm
-        return False
+@kernel
+def _find_slope(solver: Solver) -> None:
+    descent, model, size = solver.descent, solver.condensed.model, solver.shooting.problem.size
+    slope, scale = descent.slope, model.scale
+    copy(slope, descent.gradient, size)
+    add_transposed(model.subproblem.matrix, model.n_constraints, slope, 1.0, descent.multipliers)
+    for i in range(size):
+        slope[i] /= scale[i]
 
-    def _objective(self, point: Point) -> float:
-        if self._smoothing is None:
-            return point.objective
-        throttles = point.z[: len(self._smoothing)]
-        return point.objective + float(self._smoothing @ (throttles * (throttles - 1)))
 
-    def _try_step(self, model: Condensed, jacobian: Array, multipliers: Array) -> _Trial:
-        point, stride, count = self.point, self.stride, len(jacobian)
-        bends = np.concatenate([self._memory.curvature(stride), _MOTION_WEIGHT * model.motion * model.scale])
-        softness, tolerance = (
-            np.ones(count + len(bends)),
-            np.full(count + len(bends), _ACCURACY * self._last_length + 1e-12),
+@kernel
+def _pose(solver: Solver) -> None:
+    """The subproblem is the one above times the stride, and so are its multipliers."""
+    descent, model, problem = solver.descent, solver.condensed.model, solver.shooting.problem
+    subproblem, accuracy = model.subproblem, _ACCURACY * descent.last_length + 1e-12
+    pose(problem, model, solver.point)
+    add_curvature_rows(solver.memory, model, descent.stride)
+    scaled(subproblem.wish, -descent.stride, descent.gradient, problem.size)
+    gather(model, subproblem.centre, descent.costates)
+    for i in range(subproblem.n_rows):
+        is_constraint = i < model.n_constraints
+        subproblem.multipliers[i] = subproblem.centre[i] = (
+            subproblem.centre[i] * descent.stride if is_constraint else 0.0
         )
-        # The constraints are hard, but for a pull towards the last multipliers that keeps the dual bounded.
-        softness[:count] = 1e-9 * model.authority**2
-        tolerance[:count] *= _ROW_ACCURACY * model.authority
-        projection = DenseProjection(self.lifted.variables, model.scale, np.concatenate([jacobian, bends]), softness)
-        wish, duals = (
-            -stride * model.gradient * model.scale,
-            np.concatenate([stride * multipliers, np.zeros(len(bends))]),
-        )
+        subproblem.softness[i] = _SOFTNESS * model.authority**2 if is_constraint else 1.0
+        subproblem.tolerance[i] = accuracy * (_CONSTRAINT_ACCURACY * model.authority if is_constraint else 1.0)
 
-        def step_from(base: Point, duals: Array) -> tuple[Point, Array]:
-            moved = (base.z - point.z) / model.scale
-            rows = np.concatenate([model.rows(base.residual) + softness[:count] * duals[:count], bends.dot(moved)])
-            z, duals = projection.solve(base.z, wish - moved, rows, duals, tolerance)
-            return model.step(base, z), duals
 
-        trial, duals = step_from(point, duals)
-        step, multipliers = (trial.z - point.z) / model.scale, duals[:count] / stride
-        costates, bent = model.spread(multipliers), bends.dot(step)
-        share = _FREE_GRID_PENALTY if self.lifted.variables.free_grid else _PENALTY
-        weights = share * self.lifted.group_norms(costates)
+@kernel
+def _try_step(solver: Solver) -> float:
+    """A step with second-order corrections, into ``trial``. Returns its quality."""
+    descent, model, problem = solver.descent, solver.condensed.model, solver.shooting.problem
+    subproblem, point, trial, count = model.subproblem, solver.point, solver.trial, model.n_constraints
+    _pose(solver)
+    take_step(solver, model, trial, _CAUTION, FAST)
+    scaled(descent.multipliers, 1 / descent.stride, subproblem.multipliers, count)
+    scatter(problem, model, descent.trial_costates, descent.multipliers)
+    bent = dot(subproblem.moved[count:], subproblem.moved[count:], subproblem.n_rows - count)
+    gain = (dot(subproblem.wish, subproblem.step, problem.size) - 0.5 * bent) / descent.stride
+    gain -= dot(descent.multipliers, subproblem.moved, count)
+    old_penalty, penalty = _penalty(solver, point), _penalty(solver, trial)
+    start, merit = _lagrangian(solver, point) + old_penalty, _lagrangian(solver, trial) + penalty
+    descent.promised, descent.length, descent.corrections = (
+        gain + old_penalty,
+        largest(subproblem.step, problem.size),
+        0,
+    )
+    # The costates misprice a defect beyond what one segment's control can close, and the merit would run away.
+    limit = max(model.authority, point.norm)
+    while descent.corrections < _CORRECTIONS and 0 < _SMALL_PENALTY * descent.promised < penalty < math.inf:
+        if start - merit > _UNCORRECTED * descent.promised and trial.norm < limit:
+            break
+        correct(problem, model, trial)
+        take_step(solver, model, solver.corrected, _CAUTION, FAST)
+        left = _penalty(solver, solver.corrected)
+        if not left < _CORRECTED_PENALTY * penalty:
+            break
+        become(trial, solver.corrected)
+        scaled(descent.multipliers, 1 / descent.stride, subproblem.multipliers, count)
+        penalty, merit, descent.corrections = left, _lagrangian(solver, trial) + left, descent.corrections + 1
+    return (start - merit) / descent.promised if descent.promised > 0 and trial.norm < limit else -1.0
 
-        def judge(at: Point) -> tuple[float, float]:
-            """The penalty, and the merit that includes it."""
-            if not at.norm < np.inf:
-                return np.inf, np.inf
-            penalty = float(weights.dot(self.lifted.group_norms(at.residual)))
-            return penalty, self._objective(at) + float(costates.dot(at.residual)) + penalty
 
-        gain = (wish.dot(step) - 0.5 * bent.dot(bent)) / stride - multipliers.dot(jacobian.dot(step))
-        (old_penalty, start), (penalty, merit) = judge(point), judge(trial)
-        promised, corrections = float(gain) + old_penalty, 0
-        # The costates misprice a defect beyond what one segment's control can close, and the merit would run away.
-        limit = max(model.authority, point.norm)
-        while corrections < _CORRECTIONS and 0 < 0.1 * promised < penalty < np.inf:
-            if start - merit > 0.4 * promised and trial.norm < limit:
-                break
-            corrected, corrected_duals = step_from(trial, duals)
-            if not (verdict := judge(corrected))[0] < 0.8 * penalty:
-                break
-            trial, duals, (penalty, merit) = corrected, corrected_duals, verdict
-            corrections += 1
-        quality = (start - merit) / promised if promised > 0 and trial.norm < limit else -1.0
-        return _Trial(trial, duals[:count] / stride, promised, quality, corrections, float(np.abs(step).max()))
+@kernel
+def _penalty(solver: Solver, point: Point) -> float:
+    problem = solver.shooting.problem
+    share = _FREE_GRID_PENALTY if problem.free_grid else _PENALTY
+    size = grouped_product(problem, solver.descent.trial_costates, point.residual)
+    return share * size if point.norm < math.inf else math.inf
 
-    def _accept(self, model: Condensed, trial: _Trial, may_grow: bool) -> None:
-        self._memory.record(self.point, trial.point, model.gradient + trial.multipliers @ model.jacobian)
-        self.point, self.costates = trial.point, model.spread(trial.multipliers)
-        self.gains.append(trial.promised)
-        self._last_length = min(trial.length, 1.0)
-        if trial.quality < 0.25:
-            self.stride *= 0.6
-        elif trial.quality > 0.6 and may_grow:
-            growth = _GROWTH if trial.corrections < 2 else _GROWTH / 2
-            self.stride = min(self.stride * growth, _LONGEST_STRIDE * self._first_stride)
+
+@kernel
+def _lagrangian(solver: Solver, point: Point) -> float:
+    problem, z, smoothing = solver.shooting.problem, point.z, solver.descent.smoothing
+    total = point.outputs[0] + dot(solver.descent.trial_costates, point.residual, problem.length)
+    for i in range(problem.size):
+        total += smoothing[i] * z[i] * (z[i] - 1)
+    return total
+
+
+@kernel
+def _accept(solver: Solver, quality: float, attempt: int) -> None:
+    descent, problem, gains = solver.descent, solver.shooting.problem, solver.descent.gains
+    _find_slope(solver)
+    record(problem, solver.memory, solver.point, solver.trial, descent.slope)
+    become(solver.point, solver.trial)
+    scatter(problem, solver.condensed.model, descent.costates, descent.multipliers)
+    gains[0], gains[1], gains[2] = descent.promised, gains[0], gains[1]
+    descent.steps, descent.best_gain = descent.steps + 1, max(descent.best_gain, descent.promised)
+    descent.last_length = min(descent.length, 1.0)
+    if quality < _POOR:
+        descent.stride *= _AFTER_POOR
+    elif quality > _GOOD and not attempt:
+        growth = _AFTER_GOOD if descent.corrections < 2 else _AFTER_CORRECTED
+        descent.stride = min(descent.stride * growth, _LONGEST_STRIDE * descent.first_stride)
+
+
+@kernel
+def _fails_on_old_defects(solver: Solver) -> bool:
+    """A shorter stride will not help with those."""
+    closing = grouped_product(solver.shooting.problem, solver.descent.trial_costates, solver.point.residual)
+    is_large = solver.point.norm > _WORTH_RESTORING * solver.condensed.model.authority
+    return is_large and closing > _CLOSING_SHARE * abs(solver.descent.promised)
+
+
+@kernel
+def _restore_further(solver: Solver) -> int:
+    before = solver.point.norm
+    become(solver.unrestored, solver.point)
+    reached = restore(solver, _RESTORED * before / solver.condensed.model.authority)
+    if not solver.point.norm < before:
+        become(solver.point, solver.unrestored)
+        return STALLED
+    return RUNNING if reached else STALLED

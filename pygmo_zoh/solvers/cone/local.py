@@ -1,116 +1,90 @@
-"""One whole local solve: approach the feasible set, descend along it, and polish."""
+"""One whole local solve: restore feasibility, descend along the feasible set, and polish."""
 
-from collections.abc import Callable
+from ...native.algebra import fill
+from ...native.library import SOLVER, kernel
+from ...propagation.stepping import NONE
+from .descent import begin_descent, step_down
+from .points import become, place
+from .restoration import NEAR_ENOUGH, restore
+from .shooting import LOOSE, shoot
+from .state import INFEASIBLE, ITERATION_LIMIT, RUNNING, Solver, must_stop
 
-import numpy as np
-
-from ...dynamics.propulsion import Engine
-from ...transcription.program import FEASIBILITY_TOLERANCE, Program
-from ..outcome import Outcome, outcome_at, stake
-from .approach import STEADY, Patience, approach
-from .descent import Descent
-from .lifted import Lifted, Point
-from .polish import polish
-
-# Every so many steps the point is kept, in case the descent ends too close to a singularity to be flown.
-_CHECKPOINT_STEPS = 10
 # The share of the propellant that is charged by the throttle's square, and the tolerance and steps for that.
 _SMOOTHING, _SMOOTH_TOL, _SMOOTH_STEPS = 0.5, 2e-3, 30
 _SHARP_FALL = 1 / 3
-
-BEYOND_CONE_DESCENT = 'Cone descent does not take path constraints. Use solver="auto", which hands them to Ipopt.'
-
-
-def solve_locally(
-    program: Program,
-    lifted: Lifted,
-    point: Point,
-    tol: float,
-    max_iterations: int,
-    abandon: Callable[[Descent], bool] | None = None,
-    patience: Patience = STEADY,
-    smooth: bool = False,
-) -> Outcome:
-    """``abandon`` sees the descent after every step, and can end it without a polish."""
-    point, reached = approach(lifted, point, patience=patience)
-    if not reached:
-        return unreached(program, lifted, point)
-    solve = LocalSolve(program, lifted, point, tol, max_iterations, smooth)
-    while solve.step():
-        if abandon is not None and abandon(solve.descent):
-            point = solve.descent.point
-            return Outcome(lifted.variables.to_vector(point.z), point.objective, np.inf, "abandoned", point.nodes)
-    return solve.finish()
+CHECKPOINT_STEPS = 10
 
 
-def unreached(program: Program, lifted: Lifted, point: Point) -> Outcome:
-    """For a point where the approach gave up."""
-    return outcome_at(program, lifted.variables.to_vector(point.z), "infeasible", point.nodes)
+@SOLVER.entry
+def start(solver: Solver) -> None:
+    """Fly the point, whose z and nodes are set. Its dates and slacks follow from those."""
+    problem, point, late = solver.shooting.problem, solver.point, 0.0
+    place(problem, point)
+    for date in range(problem.n_dates):
+        column, late = problem.date_columns[date], late + point.outputs[problem.date_outputs[date]]
+        point.z[column] = min(max(point.z[column] + late, problem.lower[column]), problem.upper[column])
+    if problem.n_dates:
+        place(problem, point)
+    fill(point.slacks, 1.0, problem.length)
+    shoot(solver.shooting, point, LOOSE)
+    solver.stop = RUNNING
 
 
-class LocalSolve:
-    """The descent from a point near the feasible set, a step at a time."""
-
-    def __init__(
-        self, program: Program, lifted: Lifted, point: Point, tol: float, max_iterations: int, smooth: bool = False
-    ) -> None:
-        self._program, self._lifted, self._tol, self._max_iterations = program, lifted, tol, max_iterations
-        self._checkpoints, self._iterations = [point], 0
-        self.descent = _after_smoothing(program, lifted, point) if smooth else Descent(lifted, point)
-        # Why it ended.
-        self.status: str | None = None
-
-    def step(self) -> bool:
-        """False once it has ended."""
-        if self.status is None:
-            self.status = self._advance()
-        return self.status is None
-
-    def _advance(self) -> str | None:
-        descent = self.descent
-        if self._iterations and self._lifted.out_of_time:
-            return "out of time"
-        if self._iterations == self._max_iterations:
-            return "iteration limit"
-        if not descent.advance(self._tol * stake(self._program, descent.point.objective)):
-            return "converged" if descent.converged else "stalled"
-        self._iterations += 1
-        if self._iterations % _CHECKPOINT_STEPS == 0:
-            self._checkpoints.append(descent.point)
-        return None
-
-    def finish(self) -> Outcome:
-        """Take the steps that are left, and polish."""
-        while self.step():
-            pass
-        program, lifted, checkpoints = self._program, self._lifted, self._checkpoints
-        point, status = self.descent.point, self.status
-        assert status is not None
-        x, violation = polish(program, lifted, point, self.descent.model, self.descent.costates)
-        while violation > FEASIBILITY_TOLERANCE and checkpoints:
-            earlier, status = checkpoints[-1], "stalled"
-            del checkpoints[len(checkpoints) // 2 :]
-            if (other := polish(program, lifted, earlier, None, None))[1] < violation:
-                point, (x, violation) = earlier, other
-        return outcome_at(program, x, status, point.nodes)
+@SOLVER.entry
+def prepare(solver: Solver) -> int:
+    """All that comes before the descent. Returns a status."""
+    if not restore(solver, NEAR_ENOUGH):
+        return INFEASIBLE
+    become(solver.first_checkpoint, solver.point)
+    begin_descent(solver, 0.0)
+    if solver.settings.smooth:
+        _descend_smoothly(solver)
+        begin_descent(solver, solver.descent.stride)
+    solver.iterations = 0
+    return RUNNING
 
 
-def _after_smoothing(program: Program, lifted: Lifted, point: Point) -> Descent:
-    """The descent that follows one on a blend of propellant and energy, where burns have soft edges.
+@SOLVER.entry
+def descend(solver: Solver, steps: int) -> int:
+    """Take at most so many more steps. Returns a status."""
+    for _ in range(steps):
+        if solver.iterations == solver.settings.max_iterations:
+            return ITERATION_LIMIT
+        status = step_down(solver, solver.settings.tol * _stake(solver))
+        if status != RUNNING:
+            return status
+        solver.iterations, solver.descending = solver.iterations + 1, True
+        if solver.iterations % CHECKPOINT_STEPS == 0:
+            become(solver.checkpoint, solver.next_checkpoint if solver.iterations > CHECKPOINT_STEPS else solver.point)
+            become(solver.next_checkpoint, solver.point)
+        if must_stop(solver):
+            return solver.stop
+    return RUNNING
+
+
+@kernel
+def _stake(solver: Solver) -> float:
+    return max(abs(solver.point.outputs[0] + solver.settings.stake_offset), solver.settings.least_stake)
+
+
+@kernel
+def _descend_smoothly(solver: Solver) -> None:
+    """On a blend of propellant and energy, where burns have soft edges.
 
     The burns of successive revolutions lock onto the segments of a coarse grid, which makes false optima. Soft ones
-    can slide. Away from a dominant body this only costs time.
+    can slide.
     """
-    mission, engine = program.layout.mission, lifted.variables.propulsion
-    if mission.objective != "mass" or not mission.dynamics.model.keplerian or not isinstance(engine, Engine):
-        return Descent(lifted, point)
-    full_flow = engine.flow * lifted.durations(point.setting)
-    descent = Descent(lifted, point, _SMOOTHING * full_flow)
+    problem, descent, spans = solver.shooting.problem, solver.descent, solver.point.tied.spans
+    for k in range(problem.course.count):
+        if problem.segment_columns[k] != NONE:
+            descent.smoothing[problem.segment_columns[k]] = _SMOOTHING * abs(
+                problem.gains[0] * (spans[k, 1] - spans[k, 0])
+            )
     for _ in range(_SMOOTH_STEPS):
-        tolerance = _SMOOTH_TOL * stake(program, descent.point.objective)
-        if lifted.out_of_time or not descent.advance(tolerance):
+        tolerance = _SMOOTH_TOL * _stake(solver)
+        if must_stop(solver) or step_down(solver, tolerance) != RUNNING:
             break
         # This only prepares the real descent, so a sharp fall in the gains needs no steps to confirm it.
-        if descent.gains and descent.gains[-1] < _SHARP_FALL * min(tolerance, max(descent.gains)):
+        if descent.steps and descent.gains[0] < _SHARP_FALL * min(tolerance, descent.best_gain):
             break
-    return Descent(lifted, descent.point, stride=descent.stride)
+    fill(descent.smoothing, 0.0, problem.size)

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
+from pygmo_zoh.solvers.cone.approach import approach
+from pygmo_zoh.solvers.cone.lifted import Lifted
 
 import pygmo_zoh as pz
 from pygmo_zoh.search.guesses.starts import first_guess
-from pygmo_zoh.solvers.cone.approach import approach
 from pygmo_zoh.solvers.cone.descent import Descent
-from pygmo_zoh.solvers.cone.lifted import Lifted
 from pygmo_zoh.transcription.interface import program_of
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from pygmo_zoh.solvers.cone.projection import DenseProjection
 from scipy.optimize import minimize
 
 import pygmo_zoh as pz
-from pygmo_zoh.solvers.cone.projection import DenseProjection
 from pygmo_zoh.solvers.cone.variables import Variables
 from pygmo_zoh.transcription.interface import program_of
 
