@@ -6,7 +6,7 @@ Ends, fly-bys and the objective are written once, as expressions. heyoka differe
 import functools
 import itertools
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,9 +18,7 @@ from ..dynamics.equations import cached_by_structure, expressions, jacobian
 from ..native.callbacks import Callback
 from ..propagation.compiled import for_kernels, function
 from .boundary_kernels import BoundaryCode, evaluate_boundary
-
-# A function of one number that heyoka cannot see into, such as an ephemeris. Returns values and slopes.
-External = Callable[[float], tuple[Array, Array]]
+from .cells import TERMS, Cells, External
 
 
 @dataclass(frozen=True)
@@ -28,6 +26,7 @@ class _Lookup:
     external: External
     argument: Term
     size: int
+    cells: Cells
 
 
 class Blueprint:
@@ -58,7 +57,7 @@ class Blueprint:
         """``external(argument)``, as its tangent at the point of evaluation: exact in value and slope."""
         first = sum(1 + 2 * lookup.size for lookup in self.lookups)
         anchor, *tangent = (hy.expression(f"e{first + i}") for i in range(1 + 2 * size))
-        self.lookups.append(_Lookup(external, argument, size))
+        self.lookups.append(_Lookup(external, argument, size, Cells(external)))
         return [tangent[i] + tangent[size + i] * (argument - anchor) for i in range(size)]
 
     def date(self, label: str, time: Term, window: Bounds, reach: Bounds) -> Term:
@@ -123,15 +122,21 @@ class Boundary:
         edges = len(self._known) + np.cumsum([0, *(1 + 2 * lookup.size for lookup in self._lookups)])
         arguments[edges[:-1]] = np.nan
         tangents = [arguments[begin + 1 : end].reshape(2, -1) for begin, end in itertools.pairwise(edges)]
-        parts = list(zip(self._lookups, edges.tolist(), tangents, strict=False))
+        cell_ends = np.full((len(wanted), 2), np.nan)
+        series = np.zeros((len(wanted), max((lookup.size for lookup in self._lookups), default=0), TERMS))
+        parts = list(zip(self._lookups, edges.tolist(), tangents, cell_ends, series, strict=False))
 
         def look_up() -> None:
-            for (lookup, index, tangent), anchor in zip(parts, wanted.tolist(), strict=True):
+            for (lookup, index, tangent, ends, own), anchor in zip(parts, wanted.tolist(), strict=True):
                 if anchor != arguments[index]:
-                    arguments[index] = np.nan  # In case of a Ctrl-C before the last line.
+                    arguments[index] = np.nan  # In case of a Ctrl-C before the rest.
                     with np.errstate(all="ignore"):
-                        tangent[0], tangent[1] = lookup.external(anchor)
-                    arguments[index] = anchor
+                        if code.approximate and (cell := lookup.cells.around(anchor)):
+                            ends[0] = np.nan
+                            own[: lookup.size], ends[:] = cell.series, cell[:2]
+                        else:
+                            tangent[0], tangent[1] = lookup.external(anchor)
+                            arguments[index] = anchor
 
         code = BoundaryCode(
             n_variables=len(self.names),
@@ -144,6 +149,9 @@ class Boundary:
             slope_variable=np.nonzero(self.depends)[1].copy(),
             n_lookups=len(wanted),
             wanted=wanted,
+            cell_ends=cell_ends,
+            series=series,
+            work=np.zeros((2, TERMS)),
             anchor_index=edges,
             look_up=Callback(look_up),
         )

@@ -1,9 +1,12 @@
 """A boundary function for kernels. Only its ephemerides and launcher are looked up in Python."""
 
+import math
+
 from ..native.callbacks import Callback, call_back
 from ..native.library import EVALUATION, kernel
-from ..native.records import Integers, Record, Vector
+from ..native.records import Integers, Matrix, Record, Stack, Vector
 from ..propagation.compiled import Function, evaluate
+from .cells import tangent_in_cell
 
 
 class BoundaryCode(Record):
@@ -22,9 +25,14 @@ class BoundaryCode(Record):
     n_lookups: int
     anchors: Function
     wanted: Vector
-    # Where each lookup's anchor is among the arguments.
+    # Where each lookup's anchor is among the arguments, and where the last one ends.
     anchor_index: Integers
     look_up: Callback
+    # Whether a lookup may be read from its cell: for each, its ends, which are NaN if it has none, and its series.
+    approximate: bool
+    cell_ends: Matrix
+    series: Stack
+    work: Matrix
 
 
 @EVALUATION.entry
@@ -32,11 +40,35 @@ def evaluate_boundary(boundary: BoundaryCode, outputs: Vector) -> None:
     arguments = boundary.arguments
     if boundary.n_lookups:
         evaluate(boundary.anchors, boundary.wanted, arguments, arguments, 0.0)
-        for lookup in range(boundary.n_lookups):
-            if boundary.wanted[lookup] != arguments[boundary.anchor_index[lookup]]:
-                call_back(boundary.look_up)
-                break
+        if _read_cells(boundary):
+            call_back(boundary.look_up)
+            _read_cells(boundary)
     evaluate(boundary.values, outputs, arguments, arguments, 0.0)
+
+
+@kernel
+def _read_cells(boundary: BoundaryCode) -> int:
+    """Returns how many lookups are still wanted."""
+    missing = 0
+    for lookup in range(boundary.n_lookups):
+        own, wanted, ends = (
+            boundary.arguments[boundary.anchor_index[lookup] :],
+            boundary.wanted[lookup],
+            boundary.cell_ends[lookup],
+        )
+        if wanted != own[0] and boundary.approximate and ends[0] <= wanted < ends[1]:
+            own[0], size = wanted, (boundary.anchor_index[lookup + 1] - boundary.anchor_index[lookup]) // 2
+            tangent_in_cell(own[1:], size, boundary.series[lookup], ends, wanted, boundary.work)
+        missing += int(wanted != own[0])
+    return missing
+
+
+@kernel
+def set_approximate(boundary: BoundaryCode, approximate: bool) -> None:
+    if approximate != boundary.approximate:
+        boundary.approximate = approximate
+        for lookup in range(boundary.n_lookups):
+            boundary.arguments[boundary.anchor_index[lookup]] = math.nan
 
 
 @kernel

@@ -3,6 +3,7 @@
 from ...native.algebra import fill
 from ...native.library import SOLVER, kernel
 from ...propagation.stepping import NONE
+from ...transcription.boundary_kernels import set_approximate
 from .descent import begin_descent, step_down
 from .points import become, place
 from .restoration import NEAR_ENOUGH, restore
@@ -19,6 +20,7 @@ CHECKPOINT_STEPS = 10
 def start(solver: Solver) -> None:
     """Fly the point, whose z and nodes are set. Its dates and slacks follow from those."""
     problem, point, late = solver.shooting.problem, solver.point, 0.0
+    set_approximate(problem.boundary, not solver.settings.exact)
     place(problem, point)
     for date in range(problem.n_dates):
         column, late = problem.date_columns[date], late + point.outputs[problem.date_outputs[date]]

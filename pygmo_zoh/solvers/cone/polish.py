@@ -8,6 +8,7 @@ import math
 from ...native.algebra import fill, largest, norm
 from ...native.library import SOLVER, kernel
 from ...propagation.stepping import NONE
+from ...transcription.boundary_kernels import set_approximate
 from .condensed import condense, move_condensed_nodes
 from .model import Model, pose, unpack
 from .points import Point, become, place
@@ -35,6 +36,7 @@ def polish(solver: Solver, relinearise: int) -> float:
         condense(shooting, solver.condensed, solver.point, solver.memory.patterns, 0)
     become(best, solver.point)
     stop_dumping(problem, best)
+    set_approximate(problem.boundary, False)
     place(problem, best)
     shoot(shooting, best, WHOLE)
     _keep_to_surfaces(model, best)

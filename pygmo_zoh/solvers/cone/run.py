@@ -146,7 +146,7 @@ class Run:
         usual = shooting.rough, shooting.varying, self.deadline
         shooting.rough, shooting.varying = steppers(layout, layout.accuracy)
         solver.settings.window, solver.settings.stall, solver.settings.tear = STEADY
-        solver.point.whole[:], self.deadline = point.whole, None
+        solver.point.whole[:], self.deadline, solver.settings.exact = point.whole, None, True
         try:
             stop_dumping(shooting.problem, solver.point)
             local.start(solver)
@@ -154,6 +154,7 @@ class Run:
             return polish(solver, True) if solver.point.norm < math.inf else math.inf
         finally:
             shooting.rough, shooting.varying, self.deadline = usual
+            solver.settings.exact = False
 
     def _observe(self) -> None:
         solver = self.solver

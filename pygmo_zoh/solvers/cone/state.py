@@ -30,6 +30,8 @@ class Settings(Record):
     condensed_below: float
     # Whether to descend first on a blend of propellant and energy.
     smooth: bool
+    # Whether ephemerides are read as they are before the polish too.
+    exact: bool
 
 
 class Descent(Record):
