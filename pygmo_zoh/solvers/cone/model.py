@@ -188,7 +188,7 @@ def pose(problem: Problem, model: Model, point: Point) -> None:
     for i in range(model.n_constraints):
         subproblem.first_slack[i] = 0.0 if model.slot[i] == NONE else point.slacks[model.slot[i]]
         subproblem.multipliers[i] = subproblem.centre[i] = 0.0
-    subproblem.n_rows = model.n_constraints
+    subproblem.n_rows, subproblem.factor_serves_below = model.n_constraints, 0.0
     copy(model.defects, point.residual, problem.length)
     gather(model, subproblem.constants, point.residual)
 
@@ -197,6 +197,7 @@ def pose(problem: Problem, model: Model, point: Point) -> None:
 def correct(problem: Problem, model: Model, trial: Point) -> None:
     """A second-order correction: the next step is also to close what the last one left unforeseen."""
     subproblem = model.subproblem
+    subproblem.factor_serves_below = math.inf if subproblem.factor_serves_below > 0 else 0.0
     add(model.defects, 1.0, trial.residual, problem.length)
     gather(model, subproblem.constants, trial.residual)
     add(subproblem.constants, -1.0, subproblem.moved, model.n_constraints)

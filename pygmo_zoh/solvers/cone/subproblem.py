@@ -21,6 +21,8 @@ _MOST_NEWTON_STEPS, _MOST_BACKTRACKS = 30, 11
 # Armijo's share of the rise that the slope promises; and how far past the top a step may end, as a share of the slope.
 _SUFFICIENT_RISE, _OVERSHOOT = 0.2, 1e-2
 _SHORTEST_BACKTRACK = 0.1
+# A factor is kept if a step with it leaves less than this share of the rise.
+_CHORD = 0.1
 # After a full step, caution falls by this factor into this range.
 _BOLDER, _LEAST_CAUTION, _USUAL_CAUTION = 0.1, 1e-12, 1e-3
 
@@ -52,6 +54,8 @@ class Subproblem(Record):
     direction: Vector
     pulled: Vector
     newton_steps: int
+    # The rise up to which the last factor is used again. Zero when the rows change.
+    factor_serves_below: float
 
 
 def new_subproblem(first: Indices, last: Indices, cones: Indices, n_columns: int) -> Subproblem:
@@ -76,12 +80,13 @@ def solve(problem: Subproblem, caution: float) -> None:
     for _ in range(_MOST_NEWTON_STEPS):
         if _is_solved(problem):
             return
-        _differentiate(problem, caution)
-        factorise(problem.matrix, n_rows)
-        copy(direction, problem.slope, n_rows)
-        substitute(problem.matrix, n_rows, direction)
-        problem.newton_steps += 1
-        rise, length, start = dot(problem.slope, direction, n_rows), 1.0, value
+        # Factorising is the dear part, so the last factor serves while it makes good progress.
+        rise, length, start = _find_direction(problem) if problem.factor_serves_below > 0 else math.inf, 1.0, value
+        if not rise < problem.factor_serves_below:
+            _differentiate(problem, caution)
+            factorise(problem.matrix, n_rows)
+            rise = _find_direction(problem)
+            problem.newton_steps += 1
         if not 0 < rise < math.inf:
             return
         add(problem.multipliers, 1.0, direction, n_rows)
@@ -95,10 +100,19 @@ def solve(problem: Subproblem, caution: float) -> None:
             shorter = length * max(_SHORTEST_BACKTRACK, 0.5 * length * rise / (length * rise - gain))
             add(problem.multipliers, shorter - length, direction, n_rows)
             length, value = shorter, _probe(problem)
+        problem.factor_serves_below = _CHORD * rise if length == 1.0 else 0.0
         if length == 1.0:
             caution = max(min(caution * _BOLDER, _USUAL_CAUTION), _LEAST_CAUTION)
         else:
             caution = min(caution / length, 1.0)
+
+
+@kernel
+def _find_direction(problem: Subproblem) -> float:
+    """Returns the dual's slope along it."""
+    copy(problem.direction, problem.slope, problem.n_rows)
+    substitute(problem.matrix, problem.n_rows, problem.direction)
+    return dot(problem.slope, problem.direction, problem.n_rows)
 
 
 @kernel
