@@ -24,8 +24,8 @@ class Skyline(Record):
     last: Integers
     start: Integers
     entries: Vector
-    # Whether the next three have the same columns.
-    alike: Integers
+    # The next row that has other columns.
+    run_end: Integers
 
     # D is a diagonal, and more on the four columns of each cone: ``radial e e' + side (1, e) (1, e)'``.
     diagonal: Vector
@@ -47,15 +47,14 @@ def new_skyline(first: Indices, last: Indices, cones: Indices, n_columns: int) -
     rows = np.arange(len(first))
     reach = np.minimum(np.searchsorted(np.maximum.accumulate(last), first, side="right"), rows)
     start, factor_start = np.append(0, np.cumsum(last - first)), np.append(0, np.cumsum(rows + 1 - reach))
-    alike = np.zeros_like(rows)
-    changes = np.cumsum(np.diff(first, prepend=0) ** 2 + np.diff(last, prepend=0) ** 2 > 0)
-    alike[:-3] = changes[3:] == changes[:-3]
+    runs = np.cumsum((np.diff(first, prepend=0) != 0) | (np.diff(last, prepend=0) != 0) | (first == last))
+    run_end = np.searchsorted(runs, runs, side="right")
     return Skyline(
         n_columns=n_columns,
         first=first,
         last=last,
         start=start,
-        alike=alike,
+        run_end=run_end,
         entries=np.zeros(start[-1]),
         diagonal=np.zeros(n_columns),
         cones=cones,
@@ -87,7 +86,7 @@ def _products(matrix: Skyline, row: int, end: int, out: Vector, vector: Vector, 
     while i < end:
         begin, own = max(first, matrix.first[i]), matrix.last[i] - matrix.first[i]
         entries, count = row_of(matrix, i)[begin - matrix.first[i] :], min(last, matrix.last[i]) - begin
-        if matrix.alike[i] and i + 4 <= end:
+        if i + 4 <= min(end, matrix.run_end[i]):
             dot_four(out[i - row :], vector[begin:], entries, own, count)
             i += 4
         else:
@@ -104,17 +103,23 @@ def add_transposed(matrix: Skyline, n_rows: int, total: Vector, factor: float, w
 
 @kernel
 def factorise(matrix: Skyline, n_rows: int) -> None:
-    reach = matrix.reach
-    for i in range(n_rows):
-        _weigh(matrix, i)
-        own, count = matrix.factor[matrix.factor_start[i] :], i - reach[i]
-        _products(matrix, reach[i], i + 1, own, matrix.weighted, matrix.first[i], matrix.last[i])
-        for j in range(reach[i], i):
-            other, shared = matrix.factor[matrix.factor_start[j] :], max(reach[i], reach[j])
-            known = dot(own[shared - reach[i] :], other[shared - reach[j] :], j - shared)
-            own[j - reach[i]] = (own[j - reach[i]] - known) * other[j - reach[j]]
-        entry = own[count] + matrix.ridge[i]
-        own[count] = 1 / math.sqrt(max(entry - dot(own, own, count), _LEAST_PIVOT * entry + 1e-200))
+    """Rows with the same columns are eliminated together, so that no sum waits on the one before."""
+    reach, factor, starts, begin = matrix.reach, matrix.factor, matrix.factor_start, 0
+    while begin < n_rows:
+        end, first = min(matrix.run_end[begin], n_rows), reach[begin]
+        for i in range(begin, end):
+            _weigh(matrix, i)
+            _products(matrix, first, i + 1, factor[starts[i] :], matrix.weighted, matrix.first[i], matrix.last[i])
+        for j in range(first, end):
+            other, shared, last = factor[starts[j] :], max(first, reach[j]), j - reach[j]
+            if j >= begin:
+                entry = other[last] + matrix.ridge[j]
+                other[last] = 1 / math.sqrt(max(entry - dot(other, other, last), _LEAST_PIVOT * entry + 1e-200))
+            pivot, theirs, count = other[last], other[shared - reach[j] :], j - shared
+            for i in range(max(j + 1, begin), end):
+                own = factor[starts[i] + shared - first :]
+                own[count] = (own[count] - dot(own, theirs, count)) * pivot
+        begin = end
 
 
 @kernel
