@@ -5,10 +5,12 @@
 ERT is the wall time of all runs, failed ones too, over the number of feasible ones. Both Ipopt sides
 get the same random starts and the paper's settings, with a time limit. Nothing includes compiling.
 A side that never succeeds has no ERT, and stays out of the geometric means.
+
+``--quick`` has only pykep + Ipopt and our single starts. It shares seven minutes among the cases. pykep gets one
+start, and more while its case has time left. So more cases drop out for lack of a success, and the worst case is noisy.
 """
 
 import argparse
-import fnmatch
 import json
 import math
 import subprocess
@@ -23,13 +25,17 @@ import pygmo_zoh as pz
 from pygmo_zoh.propagation.compiled import without_compiling
 from tests.support.paper_run import run_ipopt
 from tests.support.peer import Peer
-from tests.support.tops import EXAMPLES, ROOT, TOPS
+from tests.support.tops import EXAMPLES, ROOT
 
-from .compiled_share import compiled_share
-from .reporting import one_core, print_machine, print_target
+from .compiled_share import print_shares
+from .reporting import one_core, print_machine, print_target, tops_matching
 
 GRIDS = (20, 40)
 OUR_STARTS = 16
+QUICK_SECONDS = 420
+# On each grid, as in the first release: no answer may get worse.
+MOST_BEHIND = {20: 0, 40: 1}
+SIDES = "pykep + Ipopt", "solve(starts=1)", "our UDP + Ipopt", "solve(starts=16)", "CasADi"
 
 
 @dataclass
@@ -75,20 +81,24 @@ def casadi(name, nseg, starts, seconds):
     return Runs(json.loads(done.stdout.splitlines()[-1]))
 
 
-def measure(peer, name, nseg, options):
+def measure(peer, name, nseg, options, deadline):
     udp = pz.load(name, nseg=nseg)
     starts = [udp.random_start(seed) for seed in range(options.starts)]
     udp.gradient(starts[0])
     solve(udp, 1, OUR_STARTS)
-    sides = {side: Runs([]) for side in ("pykep", "ipopt", "ours")}
+    pykep, ours, ipopt = Runs([]), Runs([]), Runs([])
     # In turns, so that a change in the machine's speed falls on all sides.
     for turn, x in enumerate(starts):
-        sides["pykep"].runs.append(peer.call("ipopt", name, x, options.seconds, nseg=nseg))
-        sides["ours"].runs += [solve(udp, 1, seed) for seed in range(turn, OUR_STARTS, len(starts))]
-        sides["ipopt"].runs.append(run_ipopt(pg.problem(udp), x, options.seconds))
-    sides["together"] = Runs([solve(udp, OUR_STARTS, 0)])
-    if name in EXAMPLES.values():
-        sides["casadi"] = casadi(name, nseg, starts, options.seconds)
+        if not turn or perf_counter() + pykep.seconds / len(pykep.runs) < deadline:
+            pykep.runs.append(peer.call("ipopt", name, x, options.seconds, nseg=nseg))
+        ours.runs += [solve(udp, 1, seed) for seed in range(turn, OUR_STARTS, len(starts))]
+        if not options.quick:
+            ipopt.runs.append(run_ipopt(pg.problem(udp), x, options.seconds))
+    sides = {"pykep": pykep, "ours": ours}
+    if not options.quick:
+        sides |= {"ipopt": ipopt, "together": Runs([solve(udp, OUR_STARTS, 0)])}
+        if name in EXAMPLES.values():
+            sides["casadi"] = casadi(name, nseg, starts, options.seconds)
     return sides
 
 
@@ -99,9 +109,12 @@ def ert_ratios(cases, slow, fast):
 
 def summarise(cases):
     ratios = ert_ratios(cases, "pykep", "ours")
-    worst = min(ratios, key=ratios.get)
-    print_target(f"ERT, pykep + Ipopt over ours, {len(ratios)} cases", geometric_mean(ratios.values()), "x", least=15)
-    print_target(f"the same, worst ({worst[0]}, {worst[1]})", ratios[worst], "x", least=1)
+    cr3bp = [ratio for (name, _), ratio in ratios.items() if "/cr3bp/" in name]
+    for label, some, target in ("ERT, pykep + Ipopt over ours", ratios.values(), 50), ("the same, cr3bp", cr3bp, 25):
+        if some:
+            print_target(f"{label}, {len(some)} cases", geometric_mean(some), "x", least=target)
+    if worst := min(ratios, key=ratios.get, default=None):
+        print_target(f"the same, worst ({worst[0]}, {worst[1]})", ratios[worst], "x", least=4)
     for only, other in ("ours", "pykep"), ("pykep", "ours"):
         alone = [case for case, sides in cases.items() if sides[only].objectives and not sides[other].objectives]
         print(f"solved by {only} alone: {len(alone)} {alone}")
@@ -112,8 +125,11 @@ def summarise(cases):
             if grid == nseg and sides["ours"].mass and sides["pykep"].mass
         }
         behind = {name: round(gap, 5) for name, gap in gaps.items() if gap < -1e-4}
-        print_target(f"mean mass at least the peer's, of {len(gaps)} at {nseg}", len(gaps) - len(behind), "", least=23)
+        print_target(f"mean mass behind the peer's, of {len(gaps)} at {nseg}", len(behind), "", most=MOST_BEHIND[nseg])
         print(f"behind: {behind}")
+
+
+def summarise_other_sides(cases):
     print_target(
         "ERT under plain Ipopt, pykep's UDP over ours",
         geometric_mean(ert_ratios(cases, "pykep", "ipopt").values()),
@@ -131,25 +147,25 @@ def main():
     parser.add_argument("--problems", nargs="+", default=["*"], metavar="GLOB")
     parser.add_argument("--starts", type=int, default=6, help="of each Ipopt side")
     parser.add_argument("--seconds", type=float, default=10, help="the limit of one Ipopt run")
+    parser.add_argument("--quick", action="store_true", help="two sides, and fewer starts for pykep")
     options = parser.parse_args()
-    names = [name for name in TOPS if any(fnmatch.fnmatch(name, glob) for glob in options.problems)]
+    deadline = perf_counter() + (QUICK_SECONDS if options.quick else math.inf)
+    names = tops_matching(options.problems)
     print_machine()
     print("\nFeasible runs, ERT in seconds and mean final mass")
-    sides = "pykep + Ipopt", "our UDP + Ipopt", "solve(starts=1)", "solve(starts=16)", "CasADi"
-    print(" " * 20 + "".join(f"{side:>24}" for side in sides))
+    print(" " * 20 + "".join(f"{side:>24}" for side in SIDES[: 2 if options.quick else None]))
     cases = {}
     with one_core(), Peer() as peer:
         for name in names:
             for nseg in GRIDS:
-                cases[name, nseg] = measure(peer, name, nseg, options)
+                share = (deadline - perf_counter()) / (len(names) * len(GRIDS) - len(cases))
+                cases[name, nseg] = measure(peer, name, nseg, options, perf_counter() + share)
                 print(f"{name:16}{nseg:4}" + "".join(map(str, cases[name, nseg].values())), flush=True)
         print()
         summarise(cases)
-        shares = [compiled_share(pz.load(name, nseg=40)) for name in names]
-    print(
-        f"share of a solve outside heyoka's compiled code: "
-        f"mean {1 - mean(shares):.0%}, from {1 - max(shares):.0%} to {1 - min(shares):.0%}"
-    )
+        if not options.quick:
+            summarise_other_sides(cases)
+        print_shares(names)
 
 
 if __name__ == "__main__":

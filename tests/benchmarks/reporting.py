@@ -1,6 +1,7 @@
 """What every benchmark prints: the machine, and figures beside their targets."""
 
 import contextlib
+import fnmatch
 import os
 import platform
 import re
@@ -9,13 +10,19 @@ from pathlib import Path
 
 import heyoka as hy
 
+from tests.support.tops import TOPS
+
+
+def tops_matching(globs):
+    return [name for name in TOPS if any(fnmatch.fnmatch(name, glob) for glob in globs)]
+
 
 def print_machine():
     cpuinfo = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
     processor = model[1] if model else platform.processor() or platform.machine()
     print(f"{processor}, {os.cpu_count()} cores, {hy.recommended_simd_size()} doubles a vector, {platform.system()}")
-    packages = ", ".join(f"{name} {version(name)}" for name in ("heyoka", "pygmo", "pykep", "numpy", "scipy"))
+    packages = ", ".join(f"{name} {version(name)}" for name in ("heyoka", "pygmo", "pykep", "numba", "numpy", "scipy"))
     print(f"Python {platform.python_version()}, {packages}")
 
 

@@ -2,6 +2,7 @@
 
 import copy
 import functools
+from time import perf_counter
 
 import numpy as np
 import pygmo as pg
@@ -89,3 +90,47 @@ def leg_after_changing_the_integrator(name, *arguments):
     before = flown.compute_mismatch_constraints()
     tas[0].pars[4] *= 2
     return before, flown.compute_mismatch_constraints()
+
+
+@functools.cache
+def _pontryagin():
+    """The class's defaults are the 250-day example; these settings are those of pykep's tutorial on it."""
+    tolerances = {"taylor_tolerance": 1e-6, "taylor_tolerance_var": 1e-4}
+    return pk.trajopt.pontryagin_cartesian_mass(lambda0=None, eps=1e-5, with_gradient=True, **tolerances)
+
+
+def indirect_example():
+    """Its tables for ``pygmo_zoh.define``, and its initial mass in kg."""
+    udp = _pontryagin()
+    speed, mass = udp.L / udp.TIME, udp.m0 * udp.MASS
+    departure, arrival = (
+        {"state": [f"{each * udp.L} m" for each in r] + [f"{each * speed} m/s" for each in v]}
+        for r, v in (udp.posvel0, udp.posvelf)
+    )
+    thrust, isp = udp.c1 * udp.MASS * speed / udp.TIME, udp.c2 * speed / pk.G0
+    tables = {
+        "dynamics": {"model": "twobody", "mu": f"{udp.mu * udp.L * speed**2} m^3/s^2"},
+        "spacecraft": {"mass": f"{mass} kg", "thrust": f"{thrust} N", "isp": f"{isp} s"},
+        "transfer": {"tof": f"{udp.tof * udp.TIME} s"},
+    }
+    return tables | {"departure": departure, "arrival": arrival}, mass
+
+
+def indirect(seeds):
+    """For random costates from each seed: the seconds, and minus the final mass ratio if the shooting converged."""
+    from scipy.optimize import root
+
+    udp, runs = _pontryagin(), []
+    for seed in seeds:
+        costates, start = np.random.default_rng(seed).uniform(*udp.get_bounds()), perf_counter()
+        found = root(
+            lambda x: udp.fitness(x)[1:],
+            costates,
+            jac=lambda x: np.reshape(udp.gradient(x), (8, 8)),
+            tol=1e-8,
+            options={"factor": 1.0, "diag": np.ones(8)},
+        )
+        elapsed = perf_counter() - start
+        converged = np.abs(udp.fitness(found.x)[1:]).max() <= 1e-6
+        runs.append((elapsed, -float(udp.ta.state[6]) / udp.m0 if converged else None))
+    return runs
