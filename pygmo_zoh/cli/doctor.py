@@ -13,6 +13,7 @@ import heyoka as hy
 import pygmo as pg
 
 from .. import pykep_bridge
+from ..native.cache import cache_folder
 from ..propagation.compiled import lanes
 from ..solvers.adapters.missing import FULL_PYGMO, OPTIONAL_SOLVERS, snopt_plugin_clash
 from ..version import __version__
@@ -20,6 +21,7 @@ from .output import add_json_flag, print_json
 
 Report = dict[str, Any]
 
+_REQUIRED = ("pygmo", "heyoka", "pykep", "numba", "numpy", "scipy")
 # What each optional part needs installed, and how to get it.
 _OPTIONAL = OPTIONAL_SOLVERS | {
     "dask": ("distributed", "To run on a cluster: pip install 'dask[distributed]'"),
@@ -27,7 +29,7 @@ _OPTIONAL = OPTIONAL_SOLVERS | {
 _NETWORK_FILE_SYSTEMS = re.compile(
     r"nfs\d?|cifs|smb\w*|lustre|gpfs|beegfs|ceph|afs|panfs|fuse\.(sshfs|glusterfs|ceph.*)"
 )
-_MOVE_CACHE = "Set HEYOKA_CACHE_DIR to a writable folder on a local disk."
+_MOVE_CACHE = "Set {} to a writable folder on a local disk."
 
 
 def register(commands: Any) -> None:
@@ -39,11 +41,14 @@ def register(commands: Any) -> None:
 def run(options: argparse.Namespace) -> int:
     versions = {"python": platform.python_version(), "pygmo_zoh": __version__}
     report: Report = {
-        "versions": versions | {name: _version(name) for name in ("pygmo", "heyoka", "pykep", "numpy", "scipy")},
+        "versions": versions | {name: _version(name) for name in _REQUIRED},
         "solvers": {name: hasattr(pg, name) for name in ("ipopt", "nlopt")},
         "optional": {name: _version(package) for name, (package, _) in _OPTIONAL.items()},
         "vector_width": {"cpu": hy.recommended_simd_size(), "lanes": lanes()},
-        "compile_cache": _compile_cache(),
+        "compile_cache": _cache(
+            Path(hy.llvm_state.get_diskcache_path()), enabled=hy.llvm_state.get_diskcache_enabled()
+        ),
+        "kernel_cache": _cache(cache_folder()),
         "pykep": _pykep(),
     }
     findings = {"faults": list(_faults(report)), "notes": list(_notes(report))}
@@ -70,15 +75,15 @@ def _version(package: str) -> str | None:
         return None
 
 
-def _compile_cache() -> Report:
-    path = Path(hy.llvm_state.get_diskcache_path()).resolve()
+def _cache(path: Path, **settings: bool) -> Report:
+    path = path.resolve()
     nearest = next(folder for folder in (path, *path.parents) if os.path.exists(folder))
     files = [Path(folder, name) for folder, _, names in os.walk(path) for name in names]
     mounts = Path("/proc/self/mounts")
     kind = file_system(path, mounts.read_text(errors="replace")) if mounts.exists() else None
     return {
         "path": str(path),
-        "enabled": hy.llvm_state.get_diskcache_enabled(),
+        **settings,
         "size_bytes": sum(file.stat().st_size for file in files if os.path.isfile(file)),
         "writable": os.path.isdir(nearest) and all(os.access(entry, os.W_OK) for entry in (nearest, *files)),
         "file_system": kind,
@@ -119,11 +124,14 @@ def _faults(report: Report) -> Iterator[tuple[str, str]]:
             yield f"pygmo has no {name}.", FULL_PYGMO
     if clash := snopt_plugin_clash():
         yield clash
-    cache = report["compile_cache"]
+    cache, mend = report["compile_cache"], _MOVE_CACHE.format("HEYOKA_CACHE_DIR")
     if not cache["writable"]:
-        yield "The compile cache cannot be written, so every process compiles anew.", _MOVE_CACHE
+        yield "The compile cache cannot be written, so every process compiles anew.", mend
     if cache["network"]:
-        yield "The compile cache is on a network file system, where its locks are not safe.", _MOVE_CACHE
+        yield "The compile cache is on a network file system, where its locks are not safe.", mend
+    if not report["kernel_cache"]["writable"]:
+        mend = _MOVE_CACHE.format("NUMBA_CACHE_DIR")
+        yield "The kernel cache cannot be written, so every process compiles what it lacks.", mend
     if failure := report["pykep"]["import_error"]:
         yield f"pykep cannot be imported, so there are no planets ({failure}).", "pip install --force-reinstall pykep"
 

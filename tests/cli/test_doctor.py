@@ -1,3 +1,4 @@
+import importlib.metadata
 import importlib.util
 from pathlib import Path
 
@@ -10,20 +11,23 @@ from pygmo_zoh.cli.doctor import file_system, is_network
 from tests.support.processes import run_python
 
 DOCTOR = """
-import contextlib, io, json
+import contextlib, io, json, sys
 from pygmo_zoh.cli.main import main
 outputs = []
 for flags in ["--json"], []:
     with contextlib.redirect_stdout(io.StringIO()) as output:
         assert main(["doctor", *flags]) == 0
     outputs.append(output.getvalue())
+assert "numba" not in sys.modules
 print(json.dumps([json.loads(outputs[0]), outputs[1]]))
 """
 
 
 def test_a_sound_installation_has_no_faults(tmp_path):
     (tmp_path / "earlier").write_bytes(bytes(1000))
-    report, text = run_python(DOCTOR, HEYOKA_CACHE_DIR=str(tmp_path))
+    report, text = run_python(DOCTOR, HEYOKA_CACHE_DIR=str(tmp_path), NUMBA_CACHE_DIR=str(tmp_path))
+    assert report["versions"]["numba"] == importlib.metadata.version("numba")
+    assert report["kernel_cache"]["path"] == str(tmp_path / "pygmo_zoh")
     assert (report["versions"]["pygmo"], report["versions"]["heyoka"]) == (pg.__version__, hy.__version__)
     assert report["solvers"] == {"ipopt": True, "nlopt": True}
     assert (report["optional"]["dask"] is None) == (importlib.util.find_spec("distributed") is None)
@@ -40,8 +44,10 @@ def test_each_fault_comes_with_its_mend(tmp_path):
     (tmp_path / "file").touch()
     (tmp_path / "pykep").mkdir()
     (tmp_path / "pykep" / "__init__.py").write_text("raise OSError('no libkep3')")
-    report, text = run_python(DOCTOR, HEYOKA_CACHE_DIR=str(tmp_path / "file" / "cache"), PYTHONPATH=str(tmp_path))
-    cache, pykep = report["faults"]
+    blocked = str(tmp_path / "file" / "cache")
+    report, text = run_python(DOCTOR, HEYOKA_CACHE_DIR=blocked, NUMBA_CACHE_DIR=blocked, PYTHONPATH=str(tmp_path))
+    cache, kernels, pykep = report["faults"]
+    assert "NUMBA_CACHE_DIR" in kernels["mend"]
     assert "HEYOKA_CACHE_DIR" in cache["mend"]
     assert "no libkep3" in pykep["what"]
     assert cache["mend"] in text
