@@ -121,6 +121,14 @@ class Table(BaseModel):
                 raise ValueError(f"unknown key {key!r}.{mend}")
         return data
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """A table pickled by an earlier release lacks the keys that are newer."""
+        fields = type(self).model_fields.items()
+        defaults = {
+            key: field.get_default(call_default_factory=True) for key, field in fields if not field.is_required()
+        }
+        super().__setstate__({**state, "__dict__": defaults | state.get("__dict__", {})})
+
     def given(self, *keys: str) -> list[str]:
         return [key for key in keys if getattr(self, key) is not None]
 
