@@ -93,6 +93,6 @@ def differentiate_leg(leg: LoneLeg) -> None:
             copy(leg.slopes[state], linear.to_termini, 2 * n)
             pull_controls(leg.steering, leg.steered, linear.pulled, n, leg.slopes[state][2 * n :], nseg)
             copy(leg.slopes[state][first_time:], linear.to_times, nseg + 1)
-    count = n * (first_time + nseg + 1)
-    if not (flown and all_finite(leg.slopes[0], count)):
-        fill(leg.slopes[0], 0.0, count)
+            flown = flown and all_finite(leg.slopes[state], first_time + nseg + 1)
+    for state in range(0 if flown else n):
+        fill(leg.slopes[state], 0.0, first_time + nseg + 1)

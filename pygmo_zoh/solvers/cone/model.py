@@ -208,7 +208,8 @@ def unpack(problem: Problem, model: Model, point: Point, trial: Point) -> None:
     """Give the trial the subproblem's step from the point, with the nodes as they were."""
     subproblem, course = model.subproblem, problem.course
     copy(trial.z, point.z, problem.size)
-    copy(trial.nodes[0], point.nodes[0], (course.count + course.n_legs) * course.n_states)
+    for node in range(course.count + course.n_legs):
+        copy(trial.nodes[node], point.nodes[node], course.n_states)
     copy(trial.slacks, point.slacks, problem.length)
     for column in range(subproblem.matrix.n_columns):
         unknown = model.unknown[column]

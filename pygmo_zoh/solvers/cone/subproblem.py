@@ -195,7 +195,8 @@ def factorise_rows(problem: Subproblem, n_rows: int) -> None:
     """Prepare :func:`remove_normal_part` for the first rows."""
     matrix = problem.matrix
     fill(matrix.diagonal, 1.0, matrix.n_columns)
-    fill(matrix.cone_slopes[0], 0.0, 5 * problem.n_cones)
+    for cone in range(problem.n_cones):
+        fill(matrix.cone_slopes[cone], 0.0, 5)
     copy(matrix.ridge, problem.give, n_rows)
     factorise(matrix, n_rows)
 
