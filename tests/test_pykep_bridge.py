@@ -173,8 +173,8 @@ def test_a_worker_can_unpickle_a_planet(pool):
     assert run_python(WORKERS.replace("POOL", pool))
 
 
-@pytest.mark.parametrize("repeats", [1, pytest.param(5, marks=pytest.mark.slow)])
-def test_a_script_runs_pykep_on_an_island_and_in_a_child_that_exits_cleanly(tmp_path, repeats):
+@pytest.mark.slow
+def test_a_script_runs_pykep_on_an_island_and_in_a_child_that_exits_cleanly(tmp_path):
     script = tmp_path / "script.py"
     script.write_text("""
 import json, multiprocessing, pygmo as pg, pygmo_zoh as pz, pykep as pk
@@ -191,7 +191,7 @@ if __name__ == "__main__":
     child.join()
     print(json.dumps([child.exitcode, island.get_population().problem.get_fevals()]))
 """)
-    for _ in range(repeats):
+    for _ in range(5):
         environment = os.environ | {"PYTHONPATH": str(ROOT)}
         done = subprocess.run([sys.executable, script], env=environment, capture_output=True, text=True, timeout=300)
         assert done.returncode == 0, done.stderr

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array, Indices
 from ..dynamics.system import Flow
 from .compiled import Accuracy, rate_function
-from .stepping import NONE, Jobs, Stepper, fly, new_stepper, unflown_variations
+from .stepping import NONE, Jobs, Stepper, fly, new_stepper
 
 
 def fly_chains(flow: Flow, accuracy: Accuracy, first: Array, inputs: Array, times: Array) -> Array:
@@ -36,15 +36,6 @@ def fly_segments(flow: Flow, accuracy: Accuracy, starts: Array, inputs: Array, s
     ends = np.empty(starts.shape)
     fly(own_stepper(flow, accuracy, False), separate_jobs(flow, starts, inputs, spans), ends)
     return ends
-
-
-def vary_segments(flow: Flow, accuracy: Accuracy, starts: Array, inputs: Array, spans: Array) -> Array:
-    """d(end state)/d(start state, inputs) of independent segments: (segments, states, states + inputs)."""
-    count, n = starts.shape
-    variations = unflown_variations(flow.equations)[None].repeat(count, axis=0)
-    jobs = separate_jobs(flow, starts, inputs, spans)
-    fly(own_stepper(flow, accuracy, True), jobs, variations.reshape(count, -1))
-    return variations[:, :n, : n + flow.equations.n_inputs]
 
 
 def rates_at(flow: Flow, states: Array, inputs: Array, times: Array | None = None) -> Array:

@@ -55,10 +55,15 @@ def test_an_unknown_name_offers_near_ones(name, offered):
         pz.load(name)
 
 
-@pytest.mark.parametrize("name", ["", "zzzz", "tops/mee", "x" * 5000, "nul\0"], ids=range(5))
+@pytest.mark.parametrize("name", ["", "zzzz", "tops/mee", "x" * 5000], ids=range(4))
 def test_a_hopeless_name_points_to_the_list(name):
     with pytest.raises(pz.InputError, match="`pygmo-zoh list` shows the catalogue"):
         pz.load(name)
+
+
+def test_a_name_with_a_nul_is_told_so():
+    with pytest.raises(pz.InputError, match=r"holds a NUL character\. Remove that"):
+        pz.load("earth-mars\0")
 
 
 def test_a_name_must_be_text_or_a_path():

@@ -181,11 +181,14 @@ def test_windows_outside_an_ephemeris_are_refused():
             return super().eph(mjd2000) if mjd2000 < EPOCH + 450 else [[np.nan] * 3] * 2
 
     for target, tables in [
-        ("Mars", {"departure": {"epoch": ["2049-01-01", "2049-03-01"]}}),
         ({"table": table_of(Circling(), 20.0)}, {"transfer": {"tof": days(200, 600)}}),
         (Ending(), {}),
     ]:
         with pytest.raises(pz.InputError, match=r"^arrival\.body: may be met at .* does not cover .* Narrow"):
             to(target, **tables)
+    late = {"epoch": ["2049-01-01", "2049-03-01"]}
+    with pytest.raises(pz.InputError, match=r'^arrival\.body: .* does not cover .* ephemeris = "vsop2013"'):
+        to("Mars", departure=late)
+    assert to({"name": "Mars", "ephemeris": "vsop2013"}, departure=late).nseg
     with pytest.raises(pz.InputError, match=r"^departure\.body: may be met at"):
         to("Mars", departure={"body": "Earth", "epoch": ["1799-01-01", "1801-01-01"]})

@@ -8,10 +8,10 @@ from pygmo_zoh.dynamics.equations import equations_of
 from pygmo_zoh.dynamics.system import Flow
 from pygmo_zoh.propagation.compiled import Accuracy
 from pygmo_zoh.propagation.split import Split
-from pygmo_zoh.propagation.sweeps import vary_segments
 from pygmo_zoh.transcription.leg_kernels import LegFlight
 from tests.support import reference
 from tests.support.derivatives import central_differences
+from tests.support.variations import vary_segments
 
 DAMPING = 0.15
 ACCURACY = Accuracy(tol_var=1e-12)

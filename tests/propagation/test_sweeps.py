@@ -7,7 +7,8 @@ from pygmo_zoh.dynamics.models import Equinoctial, TwoBody
 from pygmo_zoh.dynamics.propulsion import Engine
 from pygmo_zoh.dynamics.system import Dynamics
 from pygmo_zoh.propagation.compiled import Accuracy, lanes
-from pygmo_zoh.propagation.sweeps import fly_chains, fly_segments, vary_segments
+from pygmo_zoh.propagation.sweeps import fly_chains, fly_segments
+from tests.support.variations import vary_segments
 
 FLOW = Dynamics(TwoBody(), Engine(0.05, 1.0)).flow
 ACCURACY, LANES = Accuracy(), lanes()

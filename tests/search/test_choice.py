@@ -9,7 +9,10 @@ import pytest
 import pygmo_zoh as pz
 from pygmo_zoh.cli.main import main
 from pygmo_zoh.search.choice import choose_method
+from pygmo_zoh.solvers.cone.run import Run
+from pygmo_zoh.transcription.interface import program_of
 from pygmo_zoh.transcription.program import Program
+from pygmo_zoh.transcription.verdict import as_flown, dumps_mass
 from tests.solvers.cases import reference_miss
 
 NAME = "tops/twobody/P0"
@@ -121,7 +124,10 @@ def test_ctrl_c_stops_each_solver_and_keeps_the_best_point(udp, solver, options,
     monkeypatch.setattr(pz.UDP, "fitness", spy)
     solution = pz.solve(udp, solver=solver, options=options, starts=1)
     assert (solution.effort.interrupted, len(seen)) == (True, 12)
-    assert solution.violation == min(pz.Solution(udp, x).violation for x in seen)
+    best, program = min(seen, key=lambda x: pz.Solution(udp, x).violation), program_of(udp)
+    # Mass that is spent without thrust is not passed off as progress.
+    expected = as_flown(program.layout, best) if dumps_mass(program.flight(best)) else best
+    np.testing.assert_array_equal(solution.x, expected)
 
 
 @pytest.mark.parametrize(
@@ -150,7 +156,9 @@ def test_ctrl_c_stops_each_solver_and_keeps_the_best_point(udp, solver, options,
     ],
 )
 def test_bad_options_are_refused_before_any_work(udp, solver, options, message, monkeypatch, capfd):
-    monkeypatch.delattr(Program, "_point")
+    for evaluation in "fitness", "batch_fitness", "gradient":
+        monkeypatch.delattr(Program, evaluation)
+    monkeypatch.delattr(Run, "start")
     with pytest.raises(pz.InputError, match=message):
         pz.solve(udp, solver=solver, options=options, workers=2)
     assert capfd.readouterr().out == ""

@@ -2,13 +2,11 @@ import math
 
 import numpy as np
 import pytest
-from pygmo_zoh.solvers.cone.lifted import Lifted
 
 import pygmo_zoh as pz
-from pygmo_zoh.search.guesses.spiral import Spiral
-from pygmo_zoh.search.guesses.starts import first_guess
-from pygmo_zoh.transcription.interface import program_of
+from pygmo_zoh.search.guesses.spiral import fit_spiral, lay_spiral, spiral_for
 from tests.solvers.cases import variant
+from tests.support.cone import guess_for
 
 NAME = "tops/twobody/P2"
 FRACTIONS = np.linspace(0, 1, 9)
@@ -20,9 +18,10 @@ def circular(radius, degrees):
 
 
 def speeds_of_spiral(first, last, engine):
-    model = program_of(pz.load(NAME)).layout.mission.dynamics.model
-    spiral, tof = Spiral(model, np.array(first), np.array(last), counted=False, engine=engine), 400.0
-    states = spiral.states(FRACTIONS, tof, spiral.mean_motion * tof, np.zeros((4, len(FRACTIONS))))
+    spiral, tof, count = spiral_for(True), 400.0, len(FRACTIONS)
+    spiral.counted, states = False, np.empty((count, 6))
+    assert fit_spiral(spiral, np.array(first), np.array(last), engine)
+    lay_spiral(spiral, states, count, FRACTIONS, tof, spiral.mean_motion * tof, np.zeros((count, 4)))
     return np.linalg.norm(states[:, 3:], axis=1)
 
 
@@ -53,8 +52,7 @@ def test_a_wide_turn_stays_bound(degrees):
 @pytest.mark.parametrize(("longest", "nseg", "turns"), [(36.0, 120, 5), (500.0, 24, 4)])
 @pytest.mark.parametrize("seed", range(3))
 def test_the_first_guess_takes_the_most_revolutions_that_time_and_grid_allow(tmp_path, longest, nseg, turns, seed):
-    lifted = Lifted(program_of(transfer(tmp_path, 0, [1.0, longest], nseg)).layout)
-    x, y = first_guess(lifted, np.random.default_rng(seed), 0).nodes[0][:, :2].T
+    x, y = guess_for(transfer(tmp_path, 0, [1.0, longest], nseg), seed).nodes[0][:, :2].T
     assert np.unwrap(np.arctan2(y, x))[-1] == pytest.approx(2 * np.pi * turns)
 
 

@@ -96,7 +96,7 @@ def test_workers_use_one_blas_thread_and_compile_once(request, tmp_path, kind):
             population = pz.ConeDescent().evolve(population)
             threads = max(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
             with (tmp_path / str(os.getpid())).open("a") as file:
-                print(threads, compiled._prototype.cache_info().misses, file=file)
+                print(threads, compiled.taylor_step.cache_info().misses, file=file)
             return population
 
     where = {"island": request.getfixturevalue(kind)} if kind else {"workers": 2}

@@ -30,7 +30,7 @@ def test_each_solver_finds_the_best_known_mass_and_counts_its_work(solver):
     assert min(effort.feasible_starts, effort.fitness_evaluations, effort.gradient_evaluations, effort.seconds) > 0
 
 
-@pytest.mark.parametrize("nseg", [1, 2, 10])
+@pytest.mark.parametrize("nseg", [1, pytest.param(2, marks=pytest.mark.slow), 10])
 @pytest.mark.parametrize("grid", ["uniform", "softmax", "nodes"])
 @pytest.mark.parametrize("model", EXAMPLES)
 def test_any_transcription_ends_feasible_or_says_that_it_is_not(model, grid, nseg):

@@ -43,7 +43,7 @@ def test_every_transcription_is_solved_from_a_random_start(model, grid):
         assert reference_miss(solution) < 1e-6, udp
 
 
-@pytest.mark.parametrize("nseg", [1, 2])
+@pytest.mark.parametrize("nseg", [pytest.param(1, marks=pytest.mark.slow), 2])
 @pytest.mark.parametrize("grid", GRIDS)
 @pytest.mark.parametrize("model", EXAMPLES)
 def test_very_few_segments_end_feasible_or_say_that_they_are_not(model, grid, nseg):

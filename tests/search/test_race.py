@@ -3,14 +3,13 @@ import math
 
 import numpy as np
 import pytest
-from pygmo_zoh.solvers.cone.lifted import Lifted
-from pygmo_zoh.solvers.cone.race import race
 
 import pygmo_zoh as pz
-from pygmo_zoh.search.guesses.starts import first_guess
-from pygmo_zoh.solvers.cone.local import solve_locally
+from pygmo_zoh.search.race import GUESSES, race
+from pygmo_zoh.solvers.cone.run import runs
 from pygmo_zoh.transcription.interface import program_of
 from tests.solvers.cases import variant
+from tests.support.cone import guess_for, started
 
 TOL, ITERATIONS = 1e-4, 80
 # Its plain guesses lead to optima that differ by a third of the propellant.
@@ -18,22 +17,16 @@ NAME = "tops/cr3bp/P2"
 
 
 def racing(udp, seeds, deadline=math.inf, iterations=ITERATIONS):
-    program, seeds = program_of(udp), iter(seeds)
-    lifted = Lifted(program.layout, deadline)
-    with np.errstate(all="ignore"):
-        outcome = race(program, lifted, lambda: guess(lifted, next(seeds)), TOL, iterations)
-    return outcome, lifted.linearisations
+    seeds = iter(seeds)
+    with runs(program_of(udp), deadline, GUESSES) as field, np.errstate(all="ignore"):
+        outcome = race(field, lambda: guess_for(udp, next(seeds)), TOL, iterations, deadline)
+        return outcome, sum(run.effort.gradient_evaluations for run in field)
 
 
 def alone(udp, seed):
-    program = program_of(udp)
-    lifted = Lifted(program.layout)
+    run = started(udp, seed)
     with np.errstate(all="ignore"):
-        return solve_locally(program, lifted, guess(lifted, seed), TOL, ITERATIONS), lifted.linearisations
-
-
-def guess(lifted, seed):
-    return first_guess(lifted, np.random.default_rng(seed), 0)
+        return run.solve(TOL, ITERATIONS), run.effort.gradient_evaluations
 
 
 @pytest.fixture(scope="module")
