@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from ..arrays import Array
 from ..dynamics.models import TwoBody
 from ..dynamics.propulsion import Engine
 from ..dynamics.scales import DAY_S, Scales
@@ -25,9 +26,12 @@ from ..sky.ephemerides import (
     SpiceBody,
     Tabulated,
     tilt_between,
+    tilted,
 )
-from .coverage import at_the_centre, reason, sits_at_centre
-from .fields import CARTESIAN, KEPLERIAN, Date, Length, Positive, Table, Word, quantity, vector
+from .consistency import check_units
+from .coverage import at_the_centre, check_outside_centre, reason, sits_at_centre
+from .elements import ANOMALIES, ElementsTable, ListedOrNamed
+from .fields import CARTESIAN, Date, Frame, Length, Positive, Table, Word, quantity, vector
 
 PLANETS = ("mercury", "venus", "earth", "mars", "jupiter", "saturn", "uranus", "neptune")
 _THEORY_FRAMES = {"jpl_lp": "ECLIPJ2000", "vsop2013": "J2000"}
@@ -84,9 +88,10 @@ class BodyTable(Table):
         ]
         | None
     ) = None
-    elements: Annotated[list[float], vector(KEPLERIAN)] | None = None
+    elements: ListedOrNamed | None = None
     state: Annotated[list[float], vector(CARTESIAN)] | None = None
     epoch: Date | None = None
+    frame: Frame | None = None
     table: Annotated[list[list[float]], Field(min_length=2), AfterValidator(_rising_rows)] | None = None
     planet: Annotated[Any, AfterValidator(_as_planet)] | None = None
     mu: Annotated[float, quantity("gravitational parameter"), Positive] | None = None
@@ -96,12 +101,24 @@ class BodyTable(Table):
     @model_validator(mode="wrap")
     @classmethod
     def _short_forms(cls, value: Any, handler: Any) -> Any:
+        if isinstance(value, dict) and isinstance(elements := value.get("elements"), dict):
+            # JPL and the MPC list the epoch among the elements.
+            epoch = next((key for key in elements if str(key).lower() == "epoch"), None)
+            if epoch is not None and value.get("epoch") is not None:
+                raise ValueError("epoch is given both here and in the elements. Remove one.")
+            if epoch is not None:
+                value = value | {
+                    "epoch": elements[epoch],
+                    "elements": {k: v for k, v in elements.items() if k != epoch},
+                }
         return handler({"name": value} if isinstance(value, str) else {"planet": value} if _is_planet(value) else value)
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if self.planet is not None:
             self.forbid("a pykep planet is its own ephemeris", "ephemeris", "elements", "state", "table", "epoch")
+            if self._planets_frame not in (None, self.frame):
+                self.forbid(f"this planet is in {self._planets_frame}", "frame")
             if self.kernel is None and self.planet._py_extract() is not None:
                 # So that workers can load what a planet written in Python may read.
                 self.kernel = list(KERNELS.of_the_user()) or None
@@ -110,12 +127,21 @@ class BodyTable(Table):
             self.require_one("ephemeris", "kernel", "elements", "state", "table")
         else:
             self.ephemeris = "jpl_lp"
-        if self.given("elements", "state"):
+        if isinstance(self.elements, ElementsTable):
+            self.elements.require("a body's elements need every angle", "i", "node", "argp")
+            if not self.elements.given(*ANOMALIES):
+                raise ValueError(
+                    f"the elements do not say where on its orbit it is. Add one of {', '.join(ANOMALIES)}."
+                )
+            if self.elements.periapsis_time is None:
+                self.require("an anomaly needs the date at which it holds", "epoch")
+        elif self.given("elements", "state"):
             self.require("an orbit needs the date at which it holds", "epoch")
         else:
             self.forbid("only elements or a state hold at an epoch", "epoch")
         if self.given("ephemeris", "kernel"):
             self.require("the ephemeris needs to know the body", "name")
+            self.forbid("the ephemeris knows its own frame", "frame")
         if self.ephemeris is not None and (self.name or "").strip().lower() not in PLANETS:
             raise ValueError(_no_planet(self.name or ""))
         return self
@@ -126,7 +152,11 @@ class BodyTable(Table):
 
     @property
     def own_frame(self) -> str | None:
-        """The axes of a pykep planet, where pykep says."""
+        """The axes that its figures are in, where the user or pykep says."""
+        return self.frame or self._planets_frame
+
+    @property
+    def _planets_frame(self) -> str | None:
         if self._theory is not None:
             return _THEORY_FRAMES[self._theory]
         spice = self.planet._py_extract() if self.planet is not None else None
@@ -153,6 +183,7 @@ class Body:
 
 def build_body(key: str, table: BodyTable, scales: Scales, epoch: float, centre: str | None, frame: str | None) -> Body:
     units, planet, name = scales.shown, table.planet, (table.name or "").strip()
+    tilt = tilt_between(table.own_frame, frame or "") if table.own_frame else 0.0
     ephemeris: Ephemeris
     if table.ephemeris is not None:
         pk, lower = import_pykep(), name.lower()
@@ -161,7 +192,6 @@ def build_body(key: str, table: BodyTable, scales: Scales, epoch: float, centre:
             theory = pk.planet(pk.udpla.vsop2013("earth_moon" if lower == "earth" else lower))
         ephemeris = Planet(epoch, units, theory, tilt=tilt_between(_THEORY_FRAMES[table.ephemeris], frame or ""))
     elif planet is not None:
-        tilt = tilt_between(table.own_frame, frame or "") if table.own_frame else 0.0
         kernels = tuple(filter(os.path.isfile, table.kernel or ()))
         ephemeris, name = Planet(epoch, units, planet, kernels, tilt), name or planet.get_name()
         central = planet.get_mu_central_body() * 1e-9
@@ -176,17 +206,16 @@ def build_body(key: str, table: BodyTable, scales: Scales, epoch: float, centre:
         except Exception as error:
             raise InputError(f"{key}.kernel: SPICE cannot load it ({reason(error)}). Name an SPK file.") from None
     elif table.table is not None:
-        ephemeris = Tabulated(epoch, units, np.array(table.table))
+        rows = np.array(table.table)
+        check_units(f"{key}.table", rows, units.mu)
+        check_outside_centre(f"{key}.table", float(np.linalg.norm(rows[:, 1:4], axis=1).max()), centre)
+        ephemeris = Tabulated(epoch, units, np.column_stack([rows[:, 0], tilted(rows[:, 1:], tilt)]))
     else:
-        state = (
-            _from_elements(key, table.elements, scales)
-            if table.elements
-            else np.divide(table.state or [], TwoBody().state_sizes(scales.own))
-        )
-        if not np.any(state[:3]):
-            raise InputError(f"{key}.state: is at the centre of the central body. Give a position away from it.")
-        when = ((table.epoch or 0.0) - epoch) * DAY_S / units.time
-        ephemeris = Orbit(Dynamics(TwoBody(), Engine(1.0, 1.0)), tuple(state.tolist()), when, keplerian_period(state))
+        state, when = _state_and_time(key, table, scales, epoch)
+        if (period := keplerian_period(state)) is not None:
+            widest = 2 * (period / math.tau) ** (2 / 3) * units.length
+            check_outside_centre(f"{key}.{'elements' if table.elements else 'state'}", widest, centre)
+        ephemeris = Orbit(Dynamics(TwoBody(), Engine(1.0, 1.0)), tuple(tilted(state, tilt).tolist()), when, period)
     # Its distance at the epoch becomes the unit of length, before the windows are checked.
     if key == "departure.body" and sits_at_centre(ephemeris, [0.0], units, centre):
         raise at_the_centre(key, name, centre)
@@ -209,15 +238,27 @@ def keplerian_period(cartesian: Any) -> float | None:
     return 2 * math.pi * binding**-1.5 if binding > 0 else None
 
 
-def _from_elements(key: str, elements: list[float], scales: Scales) -> Any:
-    """(a, e, i, node, argument of periapsis, true anomaly), with a negative for a hyperbola."""
-    from scipy.spatial.transform import Rotation
+def _state_and_time(key: str, table: BodyTable, scales: Scales, epoch: float) -> tuple[Array, float]:
+    """Scaled, in the body's own frame."""
+    elements, per_day = table.elements, DAY_S / scales.shown.time
+    when = ((table.epoch or 0.0) - epoch) * per_day
+    if isinstance(elements, ElementsTable):
+        elapsed = -when if elements.periapsis_time is None else (epoch - elements.periapsis_time) * per_day
+        return elements.state(scales.own.length, elapsed), 0.0
+    if elements:
+        return _from_elements(key, elements, scales), when
+    state = np.divide(table.state or [], TwoBody().state_sizes(scales.own))
+    if not np.any(state[:3]):
+        raise InputError(f"{key}.state: is at the centre of the central body. Give a position away from it.")
+    return state, when
 
-    a, e, inclination, node, periapsis, anomaly = elements
-    p, sin, cos = a * (1 - e * e) / scales.own.length, math.sin(anomaly), math.cos(anomaly)
-    if e < 0 or p <= 0 or 1 + e * cos <= 0:
-        raise InputError(f"{key}.elements: these are no orbit. Give a > 0 with 0 <= e < 1, or a < 0 with e > 1.")
-    if abs(inclination) > math.pi * (1 + 1e-3):
-        raise InputError(f"{key}.elements: the inclination is above 180 deg. A bare angle is in radians; add its unit.")
-    in_plane = [np.array([cos, sin, 0.0]) * p / (1 + e * cos), np.array([-sin, e + cos, 0.0]) / math.sqrt(p)]
-    return Rotation.from_euler("ZXZ", [node, inclination, periapsis]).apply(in_plane).ravel()
+
+def _from_elements(key: str, elements: list[float], scales: Scales) -> Array:
+    """(a, e, i, node, argument of periapsis, true anomaly), with a negative for a hyperbola."""
+    keys = ("a", "e", "i", "node", "argp", "true_anomaly")
+    named = ElementsTable.model_construct(None, **dict(zip(keys, elements, strict=True)))
+    try:
+        named.check_conic()
+    except ValueError as error:
+        raise InputError(f"{key}.elements: {error}") from None
+    return named.state(scales.own.length)

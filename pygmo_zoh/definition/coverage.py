@@ -15,7 +15,9 @@ from ..sky.ephemerides import KERNELS, Ephemeris, Planet, SpiceBody, Tabulated
 
 # A body nearer than this is at the centre, however small the central body is.
 _AT_CENTRE_KM = 1e-3
-_MOST_LISTED = 8
+_MOST_LISTED = 16
+# NAIF numbers asteroid n as either of these plus n.
+_ASTEROID_SERIES = (2_000_000, 20_000_000)
 _NARROW = "Narrow the window or the flight times"
 
 
@@ -30,6 +32,16 @@ def at_the_centre(key: str, name: str | None, centre: str | None) -> InputError:
         "where no flight can meet it. In place of body give an orbit about the centre, as mee or state; or choose "
         "another dynamics.centre."
     )
+
+
+def check_outside_centre(key: str, farthest_km: float, centre: str | None) -> None:
+    """For a body given in figures. One at the very centre is no slip of units, and is refused as that."""
+    if centre in CENTRES and _AT_CENTRE_KM < farthest_km < CENTRES[centre].radius_km:
+        slip = "may be in AU" if centre == "sun" else "may be in radii, or count from the surface"
+        raise InputError(
+            f"{key}: the body stays inside the central body, {centre}, within {farthest_km:.5g} km of its centre. Its "
+            f"distances {slip}. Give them in km, from the centre."
+        )
 
 
 def sits_at_centre(ephemeris: Ephemeris, times: Sequence[float], units: Units, centre: str | None) -> bool:
@@ -68,10 +80,17 @@ def _lack(body: SpiceBody, date: float, spans: dict[int | None, tuple[float, flo
     import spiceypy
 
     if _code(body.name) not in spans:
-        if barycentre := _held_barycentre(body.name, spans):
-            return f'its SPK kernels hold only the barycentre of {body.name}. Write name = "{barycentre}".'
         held = [spiceypy.bodc2s(code).capitalize() for code in spans]
         listed = ", ".join(map(json.dumps, held[:_MOST_LISTED])) + ", ..." * (len(held) > _MOST_LISTED)
+        if barycentre := _held_barycentre(body.name, spans):
+            return (
+                f'its SPK kernels hold only the barycentre of {body.name}. Write name = "{barycentre}". '
+                f"They hold {listed}."
+            )
+        if number := _held_number(body.name, spans):
+            return (
+                f'its SPK kernels hold {body.name} under another number. Write name = "{number}". They hold {listed}.'
+            )
         return (
             f"its SPK kernels hold no {body.name!r}, but {listed}.{suggest(body.name, held)} "
             "Give one of theirs as name, or add the body's own kernel."
@@ -91,6 +110,12 @@ def _held_barycentre(name: str, spans: dict[int | None, tuple[float, float]]) ->
     system, member = divmod(_code(name) or 0, 100)
     only = member == 99 and 0 < system < 10 and system in spans and _code(name) not in spans
     return spiceypy.bodc2s(system).capitalize() if only else None
+
+
+def _held_number(name: str, spans: dict[int | None, tuple[float, float]]) -> int | None:
+    code = _code(name) or 0
+    numbers = [code - first for first in _ASTEROID_SERIES if 0 < code - first < 1_000_000]
+    return next((first + number for number in numbers for first in _ASTEROID_SERIES if first + number in spans), None)
 
 
 def _locates(body: SpiceBody, date: float) -> bool:

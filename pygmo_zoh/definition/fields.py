@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
 
@@ -16,6 +16,8 @@ MAX_NSEG = 100_000
 CARTESIAN = ("length",) * 3 + ("speed",) * 3
 KEPLERIAN = ("length", "number", "angle", "angle", "angle", "angle")
 EQUINOCTIAL = ("length", "number", "number", "number", "number", "longitude")
+
+_FRAMES = {"eclipj2000": "ECLIPJ2000", "j2000": "J2000", "icrf": "J2000", "eme2000": "J2000"}
 
 
 def _positive(value: float) -> float:
@@ -105,6 +107,7 @@ Dates = Annotated[
     PlainSerializer(lambda pair: [write_date(date) for date in pair]),
 ]
 Limits = Annotated[tuple[float, float], _range("any")]
+Frame = Annotated[Literal["ECLIPJ2000", "J2000"], BeforeValidator(lambda name: _FRAMES.get(str(name).lower(), name))]
 Flag = Annotated[bool, Field(strict=True)]
 Count = Annotated[int, Field(strict=True, ge=1, le=MAX_NSEG), BeforeValidator(_whole)]
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ..dynamics.scales import Units
 from ..errors import InputError
+from .elements import lengths_in
 from .schema import Document
 
 # In scaled units. Real problems stay within a factor of a million or so of 1.
@@ -30,6 +31,7 @@ def _sizes(document: Document, own: Units) -> Iterator[tuple[str, Sequence[float
         if stop.mee:
             yield f"{key}.mee", stop.mee[:1], own.length, False
             yield f"{key}.mee", stop.mee[1:], 1.0, True
+        yield f"{key}.elements", lengths_in(stop.elements), own.length, False
         yield f"{key}.period", [stop.period], own.time, False
         yield f"{key}.state_time", [stop.state_time], own.time, True
         yield f"{key}.time", stop.time or (), own.time, True
@@ -37,7 +39,7 @@ def _sizes(document: Document, own: Units) -> Iterator[tuple[str, Sequence[float
         yield f"{key}.excess_speed", stop.excess_speed or (), own.speed, True
         yield f"{key}.least_radius", [getattr(stop, "least_radius", None)], own.length, True
         if body := stop.body:
-            yield f"{key}.body.elements", (body.elements or [])[:1], own.length, False
+            yield f"{key}.body.elements", lengths_in(body.elements), own.length, False
             yield f"{key}.body.state", (body.state or [])[:3], own.length, True
             yield f"{key}.body.state", (body.state or [])[3:], own.speed, True
             yield f"{key}.body.mu", [body.mu], own.mu, True

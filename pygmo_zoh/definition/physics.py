@@ -10,13 +10,14 @@ from ..arrays import Array
 from ..dynamics.custom import BoxedControls, Vocabulary
 from ..dynamics.models import CARTESIAN_NAMES, Equinoctial, Model, OrbitFrameTwoBody, RestrictedThreeBody, TwoBody
 from ..dynamics.propulsion import Propulsion
-from ..dynamics.scales import AU_KM, MU_SUN_KM3_S2, Scales, Units
+from ..dynamics.scales import AU_KM, Scales, Units
 from ..dynamics.system import Dynamics
 from ..errors import InputError
 from ..sky.centres import CENTRES
 from ..transcription.goals import Goals
 from .bodies import build_body
 from .custom import build_goals, custom_model, running_cost, spatial_units, state_sizes
+from .elements import lengths_in
 from .schema import Document
 from .spacecraft import build_propulsion
 from .stops import given_state
@@ -110,13 +111,11 @@ def _gravity(document: Document, centre: str | None, size: Units | None) -> floa
                 "Correct it, or dynamics.centre."
             )
         return mu
-    if size and centre == "sun":
-        return MU_SUN_KM3_S2 / size.mu
-    if size and planets and planets[0].get_mu_central_body() > 0:
+    if size and centre != "sun" and planets and planets[0].get_mu_central_body() > 0:
         return planets[0].get_mu_central_body() * 1e-9 / size.mu
-    if known:
-        raise InputError(f"dynamics.mu: is missing. Add it; that of {centre} is about {figure}.")
-    raise InputError('dynamics.mu: is missing. Add it, or centre = "sun" in a problem with units.')
+    if size and known:
+        return known.mu_km3_s2 / size.mu
+    raise InputError('dynamics.mu: is missing. Add it, or in a problem with units a centre, such as "sun" or "earth".')
 
 
 def _scaled_units(document: Document, model: Model, mu: float, mass: float, anchor: Anchor) -> Units:
@@ -129,8 +128,9 @@ def _scaled_units(document: Document, model: Model, mu: float, mass: float, anch
 
     departure, size = document.departure, document.units.size if document.units else None
     if departure.body is None:
-        rough = units(abs(departure.mee[0]) if departure.mee else math.hypot(*(departure.state or [])[:3]) or 1.0)
-        state = given_state("departure", departure, model, rough if rough.length else units(1.0))
+        lengths = (departure.mee or lengths_in(departure.elements))[:1] or (departure.state or [])[:3]
+        rough = units(math.hypot(*lengths) or 1.0)
+        state = given_state("departure", departure, model, rough)
         return units(rough.length * (state[0] if isinstance(model, Equinoctial) else math.hypot(*state[:3])))
     epoch, centre, frame = anchor
     assert size is not None

@@ -1,5 +1,7 @@
 """From a checked document to a mission in scaled units."""
 
+import dataclasses
+
 import numpy as np
 
 from ..arrays import Bounds
@@ -7,8 +9,10 @@ from ..dynamics.scales import DAY_S, Units
 from ..errors import InputError
 from ..transcription.mission import ANY_TIME, Mission, Transfer
 from ..transcription.places import Moving
+from .consistency import check_ephemerides
 from .coverage import at_the_centre, not_covered, sits_at_centre
 from .magnitudes import check_magnitudes
+from .orbit_ends import with_likely_angles
 from .physics import Anchor, build_physics
 from .schema import Document
 from .spacecraft import launch, scaled_launcher
@@ -54,6 +58,8 @@ def build_mission(document: Document) -> Mission:
         cautions=cautions,
     )
     _check_times(mission, document)
+    doubts = check_ephemerides(mission, list(stops))
+    mission = dataclasses.replace(with_likely_angles(mission), cautions=(*mission.cautions, *doubts))
     return mission
 
 

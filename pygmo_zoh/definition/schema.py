@@ -8,6 +8,7 @@ from ..dynamics.models import CARTESIAN_NAMES
 from ..dynamics.scales import Units
 from .bodies import BodyTable
 from .custom import AnyQuantity, ConstraintTable, Name, ObjectiveTable, Text
+from .elements import ANOMALIES, ElementsTable
 from .fields import (
     CARTESIAN,
     EQUINOCTIAL,
@@ -17,6 +18,7 @@ from .fields import (
     Durations,
     ExcessSpeed,
     Flag,
+    Frame,
     Length,
     Limits,
     NotNegative,
@@ -35,8 +37,6 @@ from .spacecraft import SpacecraftTable
 FORMAT_VERSION = 1
 MAX_LEGS = 50
 MAX_STATES = 100
-
-_FRAMES = {"eclipj2000": "ECLIPJ2000", "j2000": "J2000", "icrf": "J2000", "eme2000": "J2000"}
 
 
 class UnitsTable(Table):
@@ -66,10 +66,7 @@ class DynamicsTable(Table):
     centre: (
         Annotated[str, Field(min_length=1, max_length=40), AfterValidator(lambda name: name.strip().lower())] | None
     ) = None
-    frame: (
-        Annotated[Literal["ECLIPJ2000", "J2000"], BeforeValidator(lambda name: _FRAMES.get(str(name).lower(), name))]
-        | None
-    ) = None
+    frame: Frame | None = None
     states: Annotated[list[Name], Field(min_length=1, max_length=MAX_STATES)] | None = None
     rates: Annotated[list[Text], Field(max_length=MAX_STATES)] | None = None
     controls: Annotated[list[Name], Field(min_length=1, max_length=MAX_STATES)] | None = None
@@ -99,11 +96,12 @@ class DynamicsTable(Table):
 
 
 class EndTable(Table):
-    """A stop: a state, or a body."""
+    """A stop: a state, an orbit or a body."""
 
     name: Annotated[str, Field(max_length=200)] | None = None
     state: Annotated[list[float], vector(CARTESIAN)] | None = None
     mee: Annotated[list[float], vector(EQUINOCTIAL)] | None = None
+    elements: ElementsTable | None = None
     body: BodyTable | None = None
     period: Duration | None = None
     state_time: Time | None = None
@@ -116,7 +114,11 @@ class EndTable(Table):
 
     @model_validator(mode="after")
     def _one_place(self) -> Self:
-        self.require_one("state", "mee", "body")
+        self.require_one("state", "mee", "elements", "body")
+        if self.elements is not None and not self.elements.given(*ANOMALIES):
+            self.forbid("with no anomaly, the orbit is met anywhere", "state_time", "free")
+        if self.elements is not None and self.elements.periapsis_time is not None:
+            self.forbid("periapsis_time says where it is at each date", "state_time", "free", "free_phase")
         if self.body is not None:
             self.forbid("a body moves by its own ephemeris", "period", "state_time", "free_phase")
         if self.free:

@@ -1,5 +1,6 @@
 """From the tables of the stops to where, when and how each is met."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
 
@@ -16,6 +17,7 @@ from ..sky.ephemerides import Orbit
 from ..transcription.mission import ANY_TIME, Flyby, Stop
 from ..transcription.places import FREE_TURNS, GivenState, Moving, Place
 from .bodies import Body, build_body, keplerian_period
+from .orbit_ends import orbit_of
 from .schema import ArrivalTable, EncounterTable, EndTable
 
 # How far from its start, in scaled units, an orbit may end after a period: to be repeated, and to be used at all.
@@ -41,7 +43,9 @@ def build_stop(key: str, table: EndTable, setting: Setting) -> Stop:
         raise InputError(
             f"{key}: bodies and excess speeds need a model in space. Give a state, and free what may differ."
         )
-    if table.body is None:
+    if table.elements is not None:
+        place = _orbit_place(key, table, setting)
+    elif table.body is None:
         place = _given_place(key, table, setting)
     else:
         assert setting.epoch is not None
@@ -91,7 +95,9 @@ def _flyby(key: str, table: EncounterTable, body: Body, own: Units) -> Flyby:
 
 
 def given_state(key: str, table: EndTable, model: Model, units: Units) -> Array:
-    """In the model's scaled coordinates."""
+    """In the model's scaled coordinates. Of an orbit with free angles, one of its states."""
+    if table.elements is not None:
+        return np.array(orbit_of(key, table.elements, model, units).typical_state(model))
     if table.mee is not None:
         if not model.keplerian:
             raise InputError(f"{key}.mee: {model.name} has no orbital elements. Give a Cartesian state.")
@@ -121,6 +127,31 @@ def check_cartesian(key: str, state: Array, model: Model) -> None:
             )
         if model.name == "mee" and momentum[2] < -(1 - 1e-8) * np.linalg.norm(momentum):
             raise InputError(f'{key}: is a retrograde equatorial orbit, where mee is singular. Use model = "twobody".')
+
+
+def _orbit_place(key: str, table: EndTable, setting: Setting) -> Place:
+    """What a state can say, with a time or a free phase, is said that way."""
+    assert table.elements is not None
+    model, own, passage = setting.dynamics.model, setting.scales.own, table.elements.periapsis_time
+    orbit = orbit_of(key, table.elements, model, own)
+    if table.free_phase:
+        orbit = dataclasses.replace(orbit, anomaly=None)
+    if passage is not None:
+        if setting.epoch is None:
+            raise InputError(f"{key}.elements.periapsis_time: the departure has no date. Add departure.epoch.")
+        if not orbit.is_fixed:
+            raise InputError(f"{key}.elements: periapsis_time needs one orbit. Give i, node and argp, or an anomaly.")
+        table = table.model_copy(
+            update={"state_time": (passage - setting.epoch) * DAY_S / setting.scales.shown.time * own.time}
+        )
+    if orbit.is_fixed:
+        return _given_place(key, table, setting)
+    if orbit.is_one_orbit and orbit.e < 1 and _is_conic(model):
+        return _given_place(key, table.model_copy(update={"free_phase": True}), setting)
+    if given := table.given("state_time", "free", "period"):
+        raise InputError(f"{key}.{given[0]}: needs one state. Remove it, or give every angle of the elements.")
+    _check_outside_centre(key, np.array(orbit.typical_state(model)), setting)
+    return orbit
 
 
 def _given_place(key: str, table: EndTable, setting: Setting) -> Place:

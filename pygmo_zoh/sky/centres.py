@@ -20,15 +20,15 @@ class Centre(NamedTuple):
 
 CENTRES = {
     "sun": Centre(MU_SUN_KM3_S2, 695_000, 695_700),
-    "mercury": Centre(2.2032e4, 2430, 2439.7),
-    "venus": Centre(3.2486e5, 6050, 6051.8),
-    "earth": Centre(3.9860e5, 6350, 6378.137),
-    "moon": Centre(4.9028e3, 1730, 1737.4),
-    "mars": Centre(4.2828e4, 3370, 3396.19),
-    "jupiter": Centre(1.2669e8, 66_800, 71_492),
-    "saturn": Centre(3.7931e7, 54_300, 60_268),
-    "uranus": Centre(5.7940e6, 24_900, 25_559),
-    "neptune": Centre(6.8351e6, 24_300, 24_764),
+    "mercury": Centre(22_031.868551, 2430, 2439.7),
+    "venus": Centre(324_858.592, 6050, 6051.8),
+    "earth": Centre(398_600.4418, 6350, 6378.137),
+    "moon": Centre(4902.800118, 1730, 1737.4),
+    "mars": Centre(42_828.37, 3370, 3396.19),
+    "jupiter": Centre(126_686_532.0, 66_800, 71_492),
+    "saturn": Centre(37_931_206.0, 54_300, 60_268),
+    "uranus": Centre(5_793_951.0, 24_900, 25_559),
+    "neptune": Centre(6_835_100.0, 24_300, 24_764),
 }
 
 

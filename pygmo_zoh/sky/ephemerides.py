@@ -106,8 +106,7 @@ class Planet(Dated):
     @functools.cached_property
     def _to_frame(self) -> Array:
         """Also from metres to km."""
-        sin, cos = math.sin(self.tilt), math.cos(self.tilt)
-        return 1e-3 * np.array([[1.0, 0.0, 0.0], [0.0, cos, sin], [0.0, -sin, cos]])
+        return 1e-3 * tilted(np.eye(3), self.tilt)
 
     def locate(self, mjd2000: float) -> Array:
         state = KERNELS.read(self.kernels, lambda: self.planet.eph(mjd2000))
@@ -122,6 +121,12 @@ class Planet(Dated):
         if not self._accelerates:
             return None
         return np.asarray(KERNELS.read(self.kernels, lambda: self.planet.acc(mjd2000))) @ self._to_frame
+
+
+def tilted(vectors: Array, tilt: float) -> Array:
+    """Positions or states, turned about the x axis."""
+    sin, cos = math.sin(tilt), math.cos(tilt)
+    return (vectors.reshape(-1, 3) @ [[1.0, 0.0, 0.0], [0.0, cos, sin], [0.0, -sin, cos]]).reshape(vectors.shape)
 
 
 def tilt_between(source: str, target: str) -> float:
@@ -161,6 +166,10 @@ class Tabulated(Dated):
         if not self.rows[0, 0] - 1e-6 <= mjd2000 <= self.rows[-1, 0] + 1e-6:
             raise ValueError(f"the table covers MJD2000 {self.rows[0, 0]:g} to {self.rows[-1, 0]:g}")
         return self._spline(mjd2000)
+
+    def slope_misses(self) -> Array:
+        """At each row, how far the slope of the interpolated position is from the velocity, in km/s."""
+        return np.linalg.norm(self._spline(self.rows[:, 0], 1)[:, :3] / DAY_S - self.rows[:, 4:], axis=1)
 
     def at(self, time: float) -> tuple[Array, Array]:
         """The rate is the spline's own: between rows far apart, that of the position is not quite the velocity."""

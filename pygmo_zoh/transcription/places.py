@@ -1,8 +1,12 @@
 """Kinds of place that a leg can start from or end at."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import heyoka as hy
+import numpy as np
 
 from ..arrays import Bounds, Term
 from ..dynamics.models import Model
@@ -11,6 +15,11 @@ from .blueprint import Blueprint
 
 # How far a free phase or longitude may run. It follows the flight time as that changes, so it needs many turns.
 FREE_TURNS = 1000
+_ANY_ANGLE, _ONE_TURN = (-FREE_TURNS * math.tau, FREE_TURNS * math.tau), (-math.pi, math.pi)
+# Equinoctial elements are singular at half a turn.
+_STEEPEST_IN_ELEMENTS = math.radians(175)
+# How far out an open orbit may be met, in units of its semi-latus rectum.
+_FARTHEST = 100.0
 
 
 @dataclass(frozen=True)
@@ -73,3 +82,80 @@ class Moving(Place):
             blueprint.guesses[f"{name} phase"] = self.guess or self.phase
         state = blueprint.lookup(self.ephemeris, time, len(model.states))
         return state if self.ephemeris.model == model else model.from_cartesian(hy, state, hy.expression(0.0))
+
+
+@dataclass(frozen=True)
+class OnOrbit(Place):
+    """A point of a conic, by its osculating elements. An angle that is None is free.
+
+    The variables are longitudes (of the node, of the periapsis and the true one) rather than the angles between them.
+    So to turn the node of a nearly equatorial orbit, or the periapsis of a nearly circular one, moves the point little.
+    """
+
+    p: float
+    e: float
+    inclination: float | None
+    node: float | None
+    argp: float | None
+    anomaly: float | None
+    # Where the search starts; None is anywhere. The last is a longitude.
+    likely_inclination: float = 0.0
+    likely_node: float | None = None
+    likely_periapsis: float | None = None
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.is_one_orbit and self.anomaly is not None
+
+    @property
+    def is_one_orbit(self) -> bool:
+        return None not in (self.inclination, self.node, self.argp)
+
+    @property
+    def counts_revolutions(self) -> bool:
+        return False
+
+    def state(self, blueprint: Blueprint, model: Model, time: Term, name: str) -> list[Term]:
+        def free(label: str, bounds: Bounds, guess: Bounds) -> Term:
+            blueprint.guesses[f"{name} {label}"] = guess
+            return blueprint.variable(f"{name} {label}", bounds)
+
+        return self._state(hy, model, blueprint.constant, free)
+
+    def typical_state(self, model: Model) -> list[float]:
+        """With each free angle in the middle of its guess."""
+        return self._state(np, model, float, lambda label, bounds, guess: sum(guess) / 2)
+
+    def _state(
+        self, xp: Any, model: Model, given: Callable[[float], Term], free: Callable[[str, Bounds, Bounds], Term]
+    ) -> list[Term]:
+        def longitude(label: str, origin: Term, angle: float | None, likely: float | None) -> Term:
+            if angle is not None:
+                return origin + given(angle)
+            return free(label, _ANY_ANGLE, _ONE_TURN if likely is None else (likely, likely))
+
+        p, e = given(self.p), given(self.e)
+        steepest = math.pi if model.longitude is None else _STEEPEST_IN_ELEMENTS
+        start = min(self.likely_inclination, steepest)
+        i = (
+            free("inclination", (0.0, steepest), (start, start))
+            if self.inclination is None
+            else given(self.inclination)
+        )
+        node = longitude("node", 0.0, self.node, self.likely_node)
+        periapsis = longitude("periapsis longitude", node, self.argp, self.likely_periapsis)
+        if self.anomaly is None and self.e >= 1:
+            reach = math.acos((1 / _FARTHEST - 1) / self.e)
+            true = periapsis + free("true anomaly", (-reach, reach), (-reach / 2, reach / 2))
+        else:
+            true = longitude("true longitude", periapsis, self.anomaly, None)
+        if model.longitude is not None:
+            tilt = xp.tan(0.5 * i)
+            return [p, e * xp.cos(periapsis), e * xp.sin(periapsis), tilt * xp.cos(node), tilt * xp.sin(node), true]
+        # Not through equinoctial elements, which cannot be retrograde and equatorial.
+        to_node = [xp.cos(node), xp.sin(node), 0.0]
+        axes = list(zip(to_node, [-to_node[1] * xp.cos(i), to_node[0] * xp.cos(i), xp.sin(i)], strict=True))
+        sin, cos, radius = xp.sin(true - node), xp.cos(true - node), p / (1.0 + e * xp.cos(true - periapsis))
+        back, ahead = sin + e * xp.sin(periapsis - node), cos + e * xp.cos(periapsis - node)
+        position = [radius * (cos * first + sin * second) for first, second in axes]
+        return position + [(ahead * second - back * first) / xp.sqrt(p) for first, second in axes]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from .mission import Mission
-from .places import GivenState, Moving, Place
+from .places import GivenState, Moving, OnOrbit, Place
 
 _LEAST_NSEG, _MOST_NSEG = 40, 2000
 # A direction that turns with the orbit needs fewer segments than a fixed one.
@@ -60,6 +60,8 @@ def _end_states(mission: Mission, leg: int) -> list[list[float]]:
 def _typical_state(mission: Mission, place: Place, time: float) -> list[float]:
     if isinstance(place, GivenState):
         return list(place.guess or [lower for lower, _ in place.components])
+    if isinstance(place, OnOrbit):
+        return place.typical_state(mission.dynamics.model)
     assert isinstance(place, Moving)
     model, state = mission.dynamics.model, place.ephemeris(time)[0].tolist()
     return state if place.ephemeris.model == model else model.from_cartesian(np, state)

@@ -131,7 +131,6 @@ def test_mistakes(key, value, pattern):
 @pytest.mark.parametrize(
     ("mu", "p", "pattern"),
     [
-        (None, "7000 km", r"dynamics.mu: is missing.*earth is about 3.986e\+05"),
         ("3.986e14 km^3/s^2", "7000 km", r"dynamics.mu: is 3.986e\+14 .*earth, has 3.986e\+05"),
         ("3.986e14 m^3/s^2", "600 km", r"departure: is inside earth, 600 km .*not the surface"),
     ],
