@@ -27,7 +27,7 @@ _UNBOUND, _FASTEST_KM_S = 1e7, 300.0
 # The errors that earn a caution: of the position, as a share of the distance, and of the velocity.
 _POSITION_ERROR, _VELOCITY_ERROR = 1e-4, 1e-2
 # An error that vanishes at two rows, with slope s there, peaks at about this share of s times their spacing.
-_PEAK = 0.25
+_PEAK = 0.15
 _ORDER = 6  # of a quintic spline's error
 _ROWS_PER_TURN = 30
 _STEP_S = 10.0

@@ -83,18 +83,12 @@ def _lack(body: SpiceBody, date: float, spans: dict[int | None, tuple[float, flo
         held = [spiceypy.bodc2s(code).capitalize() for code in spans]
         listed = ", ".join(map(json.dumps, held[:_MOST_LISTED])) + ", ..." * (len(held) > _MOST_LISTED)
         if barycentre := _held_barycentre(body.name, spans):
-            return (
-                f'its SPK kernels hold only the barycentre of {body.name}. Write name = "{barycentre}". '
-                f"They hold {listed}."
-            )
-        if number := _held_number(body.name, spans):
-            return (
-                f'its SPK kernels hold {body.name} under another number. Write name = "{number}". They hold {listed}.'
-            )
-        return (
-            f"its SPK kernels hold no {body.name!r}, but {listed}.{suggest(body.name, held)} "
-            "Give one of theirs as name, or add the body's own kernel."
-        )
+            mend = f' They hold only the barycentre of {body.name}. Write name = "{barycentre}".'
+        elif number := _held_number(body.name, spans):
+            mend = f' They number it otherwise. Write name = "{number}".'
+        else:
+            mend = f"{suggest(body.name, held)} Give one of theirs as name, or add the body's own kernel."
+        return f"its SPK kernels hold no {body.name!r}, but {listed}.{mend}"
     if _code(body.centre) is None:
         return f"SPICE knows no {body.centre!r}, so its SPK kernels cannot place it. Correct dynamics.centre."
     barycentre = _held_barycentre(body.centre, spans)

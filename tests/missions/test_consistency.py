@@ -31,7 +31,8 @@ def test_a_coarse_table_is_cautioned_with_a_spacing_that_mends_it():
     (caution,) = pz.solve(pz.define(case("table-too-coarse")), starts=2).cautions
     step = float(re.search(r"too coarse.*a row every (\S+) d", caution)[1])
     mended = pz.solve(pz.define(to_mars({"table": rows(step)})), starts=4)
-    assert not mended.cautions and mended.final_mass == pytest.approx(879.59, abs=0.05)
+    exact = pz.solve(pz.define(to_mars("Mars")), starts=4)
+    assert not mended.cautions and mended.final_mass == pytest.approx(exact.final_mass, abs=0.01)
 
 
 @pytest.mark.parametrize("step", [60, 90, 120, 182])
@@ -84,6 +85,6 @@ def test_a_kernel_that_lacks_a_body_lists_those_it_has(tmp_path, spice):
     body["kernel"] = write_circles(tmp_path / "de440.bsp", [*DE, (20000433, 10, 1.4 * AU, 25)])
     for name, mend in ("Mars", "Mars barycenter"), ("Eros", "20000433"):
         body["name"] = name
-        assert re.search(f'Write name = "{mend}".*They hold .*"Moon"', refusal(tables))
+        assert re.search(f'hold no .{name}., but .*"Moon".*Write name = "{mend}"', refusal(tables))
         body["name"] = mend
         assert pz.define(tables, nseg=2).nseg == 2

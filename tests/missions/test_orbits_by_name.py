@@ -70,7 +70,7 @@ def test_bennu_in_either_frame(name, tmp_path):
     solution = pz.solve(pz.define(case(name)), starts=4)
     assert solution.final_mass == pytest.approx(934.3, abs=0.05)
     solution.save(tmp_path / "run.json")
-    assert pz.load_solution(tmp_path / "run.json").feasible
+    assert pz.Solution.load(tmp_path / "run.json").feasible
 
 
 def test_a_state_or_a_table_in_a_frame_of_its_own(spice):
@@ -161,9 +161,15 @@ def test_gradients_in_the_free_angles(model, elements):
     ],
 )
 def test_a_raise_to_any_such_circle_costs_hohmanns_speed(model, solver):
-    udp = pz.define(to_orbit(case("classical-ends")["arrival"]["elements"], model))
+    udp = pz.define(to_orbit(case("classical-ends")["arrival"]["elements"], model), nseg=100, tof=["4 h", "5 h"])
     solution = pz.solve(udp, solver=solver, starts=2)
     speeds = np.sqrt(MU_EARTH / np.array([7000, 7200]))
     hohmann = speeds[0] * (math.sqrt(7200 / 7100) - 1) + speeds[1] * (1 - math.sqrt(7000 / 7100))
     assert solution.verify().ok
     assert solution.delta_v == pytest.approx(hohmann, rel=5e-3)
+
+
+def test_the_classical_ends_and_their_saved_solution(tmp_path):
+    solution = pz.solve(pz.load(INPUTS / "classical-ends.toml"), starts=2)
+    solution.save(tmp_path / "run.json")
+    assert pz.Solution.load(tmp_path / "run.json").delta_v == pytest.approx(0.1055, abs=1e-4)
