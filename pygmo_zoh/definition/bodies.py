@@ -32,6 +32,7 @@ from .consistency import check_units
 from .coverage import at_the_centre, check_outside_centre, reason, sits_at_centre
 from .elements import ANOMALIES, ElementsTable, ListedOrNamed
 from .fields import CARTESIAN, Date, Frame, Length, Positive, Table, Word, quantity, vector
+from .reading.quantities import LARGEST
 
 PLANETS = ("mercury", "venus", "earth", "mars", "jupiter", "saturn", "uranus", "neptune")
 _THEORY_FRAMES = {"jpl_lp": "ECLIPJ2000", "vsop2013": "J2000"}
@@ -47,7 +48,11 @@ def _existing_kernel(name: str, info: Any) -> str:
 
 
 def _rising_rows(rows: list[list[float]]) -> list[list[float]]:
-    if any(len(row) != 7 for row in rows) or not np.isfinite(rows).all() or (np.diff(np.array(rows)[:, 0]) <= 0).any():
+    if (
+        any(len(row) != 7 for row in rows)
+        or not (np.abs(rows) <= LARGEST).all()
+        or (np.diff(np.array(rows)[:, 0]) <= 0).any()
+    ):
         raise ValueError("each row must be [MJD2000, x, y, z, vx, vy, vz] in km and km/s, in order of date.")
     return rows
 
