@@ -1,5 +1,6 @@
 """The kinds of value in a problem file, and the base of its tables."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Callable
@@ -71,11 +72,36 @@ def vector(usual: tuple[str, ...]) -> BeforeValidator:
     return BeforeValidator(read)
 
 
-def _read_excess_speed(value: Any, info: Any) -> tuple[float, float]:
-    def read(bound: Any) -> float:
-        return _not_negative(read_quantity(bound, "speed", info.context))
+def _up_to(kind: str) -> BeforeValidator:
+    """The most, or a range."""
 
-    return _read_range(value, read) if isinstance(value, list | tuple) else (0.0, read(value))
+    def read(value: Any, info: Any) -> tuple[float, float]:
+        def read_one(bound: Any) -> float:
+            return _not_negative(read_quantity(bound, kind, info.context))
+
+        return _read_range(value, read_one) if isinstance(value, list | tuple) else (0.0, read_one(value))
+
+    return BeforeValidator(read)
+
+
+def _read_declinations(value: Any, info: Any) -> tuple[float, float]:
+    def read(bound: Any) -> float:
+        if abs(angle := read_quantity(bound, "angle", info.context)) > math.pi / 2 + 1e-12:
+            raise ValueError(f'{bound!r} is beyond the pole. Give at most 90 deg, with the unit, as in "28.5 deg".')
+        return angle
+
+    if isinstance(value, list | tuple):
+        return _read_range(value, read)
+    if (most := read(value)) < 0:
+        raise ValueError("one value is the most on either side of the equator. Drop its sign, or write [least, most].")
+    return -most, most
+
+
+def _read_masses(value: Any, info: Any) -> float | tuple[float, float]:
+    def read(bound: Any) -> float:
+        return _positive(read_quantity(bound, "mass", info.context))
+
+    return _read_range(value, read) if isinstance(value, list | tuple) else read(value)
 
 
 def _whole(value: Any) -> Any:
@@ -99,7 +125,10 @@ Length = Annotated[float, quantity("length"), Positive]
 Time = Annotated[float, quantity("time")]
 Times = Annotated[tuple[float, float], _range("time")]
 Stay = Annotated[tuple[float, float], _range("time", _not_negative)]
-ExcessSpeed = Annotated[tuple[float, float], BeforeValidator(_read_excess_speed)]
+ExcessSpeed = Annotated[tuple[float, float], _up_to("speed")]
+C3 = Annotated[tuple[float, float], _up_to("squared speed")]
+Declinations = Annotated[tuple[float, float], BeforeValidator(_read_declinations)]
+Masses = Annotated[float | tuple[float, float], BeforeValidator(_read_masses)]
 Date = Annotated[float, BeforeValidator(read_date), PlainSerializer(write_date)]
 Dates = Annotated[
     tuple[float, float],

@@ -37,6 +37,9 @@ def _sizes(document: Document, own: Units) -> Iterator[tuple[str, Sequence[float
         yield f"{key}.time", stop.time or (), own.time, True
         yield f"{key}.stay", getattr(stop, "stay", None) or (), own.time, True
         yield f"{key}.excess_speed", stop.excess_speed or (), own.speed, True
+        yield f"{key}.c3", stop.c3 or (), own.speed**2, True
+        yield f"{key}.drop", [getattr(stop, "drop", None)], own.mass, True
+        yield f"{key}.least_altitude", [getattr(stop, "least_altitude", None)], own.length, True
         yield f"{key}.least_radius", [getattr(stop, "least_radius", None)], own.length, True
         if body := stop.body:
             yield f"{key}.body.elements", lengths_in(body.elements), own.length, False
@@ -49,6 +52,8 @@ def _sizes(document: Document, own: Units) -> Iterator[tuple[str, Sequence[float
     if craft := document.spacecraft:
         yield "spacecraft.thrust", [craft.thrust], own.force, False
         yield "spacecraft.exhaust_velocity (or isp)", [craft.exhaust_velocity], own.speed, False
+        yield "spacecraft.mass", craft.masses or (), own.mass, False
+        yield "spacecraft.characteristic_acceleration", [craft.characteristic_acceleration], own.acceleration, False
         yield "spacecraft.lightness", [craft.lightness], 1.0, False
         for key in ("power_at_1au", "max_power", "bus_power") if craft.solar else ():
             yield f"spacecraft.solar.{key}", [getattr(craft.solar, key)], own.force * own.speed, True

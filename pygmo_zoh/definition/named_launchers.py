@@ -1,5 +1,6 @@
 """pykep's launchers, and where their data end. Beyond that pykep repeats the last mass, or pads with token ones."""
 
+import itertools
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -18,6 +19,8 @@ SAMPLES = 201
 # In km/s: between the columns of Ariane 5's table, whose rows end at different speeds.
 _COLUMN_STEP = 0.5
 _ROUNDING = 1e-9
+# In degrees: every row of every table is among these.
+_ROWS = np.union1d(np.arange(-90.0, 91.0, 5.0), [-28.5, 28.5])
 
 
 class Extent(NamedTuple):
@@ -39,11 +42,12 @@ EXTENTS = {
 
 @dataclass(frozen=True)
 class NamedLauncher:
-    """In km/s, kg and degrees. ``asked`` is the range of excess speeds in the document."""
+    """In km/s, kg and degrees. ``asked`` is the range of excess speeds in the document, under ``key``."""
 
     name: str
     declination: float
     asked: Bounds
+    key: str = "excess_speed"
 
     @property
     def speeds(self) -> Bounds:
@@ -75,7 +79,7 @@ class NamedLauncher:
         if last < self.asked[1]:
             cautions.append(
                 f"the excess speed at departure stops at {last:.4g} km/s, where the table of {self.name} ends, "
-                f"though departure.excess_speed goes to {self.asked[1]:.4g} km/s. "
+                f"though departure.{self.key} goes to {self.asked[1]:.4g} km/s. "
                 "For more, give the launcher as a table of your own, with c3_km2_s2 and mass_kg."
             )
         least, most = EXTENTS[self.name].declinations or (0.0, 0.0)
@@ -91,3 +95,32 @@ class NamedLauncher:
         """Below the table its first mass holds, since a launcher can always stop short."""
         extent, lifted = EXTENTS[self.name], getattr(import_pykep().trajopt.launchers, self.name)
         return np.ravel(lifted(np.clip(speeds, *extent.speeds), *[self.declination] * bool(extent.declinations)))
+
+    @property
+    def lifts_throughout(self) -> bool:
+        """Whether it has data at all the speeds asked for, as far as any of its rows goes."""
+        last = min(self.asked[1], EXTENTS[self.name].speeds[1])
+        # Between a row's data and its padding the mass falls to nothing, so the columns on both sides count.
+        first, beyond = math.floor(self.asked[0] / _COLUMN_STEP), math.ceil(last / _COLUMN_STEP - _ROUNDING)
+        return bool((self._masses(_COLUMN_STEP * np.arange(min(first, beyond), beyond + 1)) >= LEAST_LIFT).all())
+
+
+def rows_within(name: str, angles: Bounds, asked: Bounds, key: str) -> tuple[list[NamedLauncher], tuple[str, ...]]:
+    """The launcher at its table's declinations within a range in radians, and at the ends of that; and any cautions."""
+    (lowest, highest), (least, most) = EXTENTS[name].declinations or (0.0, 0.0), np.degrees(angles).round(9).tolist()
+    covered = f"the table of {name} has data for declinations from {lowest:g} to {highest:g} deg only"
+    if least > highest or most < lowest:
+        raise InputError(f"departure.declination: {covered}. Keep it within them.")
+    cautions = (f"{covered}, so departure.declination stops there.",) * (least < lowest or most > highest)
+    least, most = max(least, lowest), min(most, highest)
+    inner = _ROWS[(least + 1e-3 < _ROWS) & (most - 1e-3 > _ROWS)]
+    rows = [NamedLauncher(name, angle, asked, key) for angle in np.unique([least, *inner, most]).tolist()]
+    runs = [list(run) for able, run in itertools.groupby(rows, lambda row: row.lifts_throughout) if able]
+    if runs != [rows]:
+        run = max(runs, key=len, default=[])
+        mend = f"Keep it from {run[0].declination:g} to {run[-1].declination:g} deg, or narrow" if run else "Narrow"
+        raise InputError(
+            f"departure.declination: {name} lifts nothing at some of these declinations and excess speeds. "
+            f"{mend} departure.{key}."
+        )
+    return rows, cautions + rows[0].cautions

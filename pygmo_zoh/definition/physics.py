@@ -75,7 +75,7 @@ def _propulsion(document: Document, model: Model, scales: Scales) -> Propulsion:
         return BoxedControls(tuple(table.controls or ()), tuple(table.control_bounds))
     if spacecraft is None:
         raise InputError("spacecraft: is missing. Add it.")
-    if (spacecraft.lightness is not None) != (table.model == "ss"):
+    if spacecraft.is_sail != (table.model == "ss"):
         raise InputError('spacecraft: model "ss" takes lightness, and the other models take thrust. Change one.')
     if not model.keplerian and spacecraft.solar is not None:
         raise InputError(

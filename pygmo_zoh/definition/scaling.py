@@ -11,11 +11,11 @@ from ..transcription.mission import ANY_TIME, Mission, Transfer
 from ..transcription.places import Moving
 from .consistency import check_ephemerides
 from .coverage import at_the_centre, not_covered, sits_at_centre
+from .launch import Launch, launch_of, scaled_launcher
 from .magnitudes import check_magnitudes
 from .orbit_ends import with_likely_angles
 from .physics import Anchor, build_physics
 from .schema import Document
-from .spacecraft import launch, scaled_launcher
 from .stops import Setting, build_stop, check_cartesian, given_state, orbit_period
 
 # Of the whole flight, the least that a leg with no bounds of its own may take, shared among the legs.
@@ -25,7 +25,8 @@ _SHORTEST_LEGS = 0.1
 def build_mission(document: Document) -> Mission:
     spacecraft, size = document.spacecraft, document.units.size if document.units else None
     epoch, centre, frame = anchor = _anchor(document, size)
-    launcher, (lightest, heaviest), excess_speed, cautions = launch(spacecraft, document.departure.excess_speed, size)
+    launch = launch_of(spacecraft, document.departure, size)
+    lightest, heaviest = launch.masses
     tof = sum(transfer.tof[0] / 2 + transfer.tof[1] / 2 for transfer in _transfers(document, 1.0)[0])
     dynamics, scales, goals = build_physics(document, anchor, heaviest, tof)
     check_magnitudes(document, scales.own)
@@ -37,30 +38,48 @@ def build_mission(document: Document) -> Mission:
     objective = document.transfer.objective or ("cost" if document.objective else "mass" if has_mass else "time")
     if objective == "mass" and not has_mass:
         raise InputError('transfer.objective: only an engine spends mass. Use "time".')
-    least_mass = (spacecraft and spacecraft.least_mass) or max(0.5 * lightest, 0.05 * heaviest)
-    if least_mass >= heaviest:
-        raise InputError("spacecraft.least_mass: must be below the mass at departure, or there is no propellant.")
     transfers, total_time = _transfers(document, scales.own.time)
-    stops = document.stops | {"departure": document.departure.model_copy(update={"excess_speed": excess_speed})}
+    served = {"excess_speed": launch.excess_speed, "c3": None, "declination": launch.declination}
+    stops = document.stops | {"departure": document.departure.model_copy(update=served)}
     mission = Mission(
         dynamics=dynamics,
         scales=scales,
         stops=tuple(build_stop(key, table, setting) for key, table in stops.items()),
         transfers=transfers,
         objective=objective,
-        final_mass=(least_mass / heaviest, 1.0),
+        final_mass=(_least_mass(document, launch) / heaviest, 1.0),
+        initial_mass=(lightest / heaviest, 1.0) if launch.is_free else None,
         total_time=total_time,
-        launcher=launcher and scaled_launcher(launcher, scales.shown),
+        launcher=launch.launcher and scaled_launcher(launch.launcher, scales.shown),
         epoch=epoch,
         centre=centre,
         frame=frame,
         goals=goals,
-        cautions=cautions,
+        cautions=launch.cautions,
     )
     _check_times(mission, document)
     doubts = check_ephemerides(mission, list(stops))
     mission = dataclasses.replace(with_likely_angles(mission), cautions=(*mission.cautions, *doubts))
     return mission
+
+
+def _least_mass(document: Document, launch: Launch) -> float:
+    """That the spacecraft may ever have."""
+    dropped = np.cumsum([0.0, *(table.drop or 0.0 for table in document.encounter or ())])
+    lightest, heaviest = (mass - float(dropped.max()) for mass in launch.masses)
+    if heaviest <= 0:
+        raise InputError(
+            f"encounter[{(dropped >= launch.masses[1]).argmax()}].drop: the drops so far leave nothing of the "
+            "spacecraft. Lower them, or raise the mass. Mass that is taken on is a negative drop."
+        )
+    default = 0.5 * lightest if launch.is_free and lightest > 0 else max(0.5 * lightest, 0.05 * heaviest)
+    least = (document.spacecraft and document.spacecraft.least_mass) or default
+    if least >= heaviest:
+        less = " less the drops" if dropped.max() else ""
+        raise InputError(
+            f"spacecraft.least_mass: must be below the mass at departure{less}, or there is no propellant."
+        )
+    return least
 
 
 def with_moving_ends(document: Document) -> Document:
@@ -127,7 +146,7 @@ def _transfers(document: Document, time_unit: float) -> tuple[tuple[Transfer, ..
             raise InputError(
                 "transfer.tof: is missing. Add it" + (", or a tof for each leg." if len(legs) > 1 else ".")
             )
-        coasts = (stops[index].coast or 0.0, stops[index + 1].coast or 0.0)
+        coasts = (stops[index].coasts[1], stops[index + 1].coasts[0])
         tof = leg.tof or total or ANY_TIME
         if leg.tof is None and len(legs) > 1:
             tof = (min(sum(coasts) + _SHORTEST_LEGS * tof[0] / len(legs), tof[1]), tof[1])

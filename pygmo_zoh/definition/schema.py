@@ -10,10 +10,12 @@ from .bodies import BodyTable
 from .custom import AnyQuantity, ConstraintTable, Name, ObjectiveTable, Text
 from .elements import ANOMALIES, ElementsTable
 from .fields import (
+    C3,
     CARTESIAN,
     EQUINOCTIAL,
     Count,
     Dates,
+    Declinations,
     Duration,
     Durations,
     ExcessSpeed,
@@ -29,6 +31,7 @@ from .fields import (
     Time,
     Times,
     Word,
+    quantity,
     vector,
 )
 from .reading.quantities import read_quantity
@@ -110,7 +113,25 @@ class EndTable(Table):
     epoch: Dates | None = None
     time: Times | None = None
     excess_speed: ExcessSpeed | None = None
+    c3: C3 | None = None
+    declination: Declinations | None = None
     coast: Annotated[Time, NotNegative] | None = None
+
+    @property
+    def speeds(self) -> tuple[float, float] | None:
+        """The bounds on the excess speed, by whichever key."""
+        return self.excess_speed or (self.c3 and (self.c3[0] ** 0.5, self.c3[1] ** 0.5))
+
+    @property
+    def coasts(self) -> tuple[float, float]:
+        """Before it and after it."""
+        return self.coast or 0.0, self.coast or 0.0
+
+    @model_validator(mode="after")
+    def _one_speed(self) -> Self:
+        if self.c3 is not None:
+            self.forbid("c3 is the square of the excess speed", "excess_speed")
+        return self
 
     @model_validator(mode="after")
     def _one_place(self) -> Self:
@@ -139,11 +160,23 @@ class EncounterTable(EndTable):
 
     stay: Stay | None = None
     least_radius: Length | None = None
+    least_altitude: Annotated[float, quantity("length"), NotNegative] | None = None
+    coast_before: Annotated[Time, NotNegative] | None = None
+    coast_after: Annotated[Time, NotNegative] | None = None
+    drop: Annotated[float, quantity("mass")] | None = None
+
+    @property
+    def coasts(self) -> tuple[float, float]:
+        return self.coast_before or self.coast or 0.0, self.coast_after or self.coast or 0.0
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
+        if self.given("coast_before", "coast_after"):
+            self.forbid("coast_before and coast_after give the two sides apart", "coast")
+        if self.least_altitude is not None:
+            self.forbid("least_altitude already limits the fly-by", "least_radius")
         if self.stay is not None:
-            self.forbid("with a stay this is a rendezvous, not a fly-by", "least_radius")
+            self.forbid("with a stay this is a rendezvous, not a fly-by", "least_radius", "least_altitude")
         elif self.body is None:
             raise ValueError("a fly-by needs a body. Give one, or add stay for a rendezvous.")
         return self

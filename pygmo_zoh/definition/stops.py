@@ -14,6 +14,7 @@ from ..dynamics.system import Dynamics
 from ..errors import InputError
 from ..sky.centres import CENTRES
 from ..sky.ephemerides import Orbit
+from ..sky.equator import equator_in
 from ..transcription.mission import ANY_TIME, Flyby, Stop
 from ..transcription.places import FREE_TURNS, GivenState, Moving, Place
 from .bodies import Body, build_body, keplerian_period
@@ -39,7 +40,9 @@ class Setting:
 
 def build_stop(key: str, table: EndTable, setting: Setting) -> Stop:
     own, body = setting.scales.own, None
-    if not setting.dynamics.model.spatial and (table.given("body", "excess_speed") or getattr(table, "flypast", None)):
+    if not setting.dynamics.model.spatial and (
+        table.given("body", "excess_speed", "c3") or getattr(table, "flypast", None)
+    ):
         raise InputError(
             f"{key}: bodies and excess speeds need a model in space. Give a state, and free what may differ."
         )
@@ -51,7 +54,7 @@ def build_stop(key: str, table: EndTable, setting: Setting) -> Stop:
         assert setting.epoch is not None
         body = build_body(f"{key}.body", table.body, setting.scales, setting.epoch, setting.centre, setting.frame)
         place = Moving(body.ephemeris)
-    excess, flyby, stay = _scaled(table.excess_speed, own.speed), None, None
+    excess, flyby, stay = _scaled(table.speeds, own.speed), None, None
     if isinstance(table, EncounterTable):
         stay = _scaled(table.stay, own.time)
         if body is not None and stay is None:
@@ -61,7 +64,25 @@ def build_stop(key: str, table: EndTable, setting: Setting) -> Stop:
     if excess is not None and excess[1] == 0:
         excess = flyby = None
     name = table.name or (body and body.name) or key
-    return Stop(name, place, _window(key, table, setting), excess, flyby, stay, body.radius if body else None)
+    drop = (getattr(table, "drop", None) or 0.0) / own.mass
+    if drop and not setting.dynamics.propulsion.has_mass:
+        raise InputError(f"{key}.drop: only a spacecraft with an engine has a mass. Remove it.")
+    if table.declination is not None:
+        _check_declination(key, excess, setting.frame)
+    window, radius = _window(key, table, setting), body.radius if body else None
+    return Stop(name, place, window, excess, flyby, stay, radius, drop, table.declination)
+
+
+def _check_declination(key: str, excess: Bounds | None, frame: str | None) -> None:
+    if key != "departure":
+        raise InputError(f"{key}.declination: only the departure's can be limited. Remove it.")
+    if excess is None:
+        raise InputError("departure.declination: is that of the excess velocity, and there is none. Add c3 above zero.")
+    if equator_in(frame) is None:
+        raise InputError(
+            "departure.declination: counts from the Earth's equator, so the axes must be known. "
+            'Add frame = "ECLIPJ2000" or "J2000" to [dynamics].'
+        )
 
 
 def _scaled(bounds: Bounds | None, unit: float) -> Bounds | None:
@@ -84,6 +105,10 @@ def _window(key: str, table: EndTable, setting: Setting) -> Bounds:
 
 def _flyby(key: str, table: EncounterTable, body: Body, own: Units) -> Flyby:
     least = table.least_radius / own.length if table.least_radius else body.safe_radius or body.radius
+    if table.least_altitude is not None:
+        if body.radius is None:
+            raise InputError(f"{key}.least_altitude: the body's radius is not known. Add radius to the body.")
+        least = body.radius + table.least_altitude / own.length
     if body.mu is None:
         raise InputError(f"{key}.body: a fly-by needs the body's gravity, which is not known. Add mu to the body.")
     if least is None:

@@ -8,6 +8,11 @@ from .text import amount
 def describe_encounter(encounter: Encounter, scales: Scales) -> str:
     parts = [encounter.date[:10] if encounter.date else f"at {amount(encounter.time, 'duration', scales)}"]
     parts.append(f"excess speed {amount(encounter.excess_speed, 'speed', scales, 4)}")
+    if encounter.kind == "departure" and encounter.declination is not None:
+        parts.append(f"C3 {encounter.c3:.4g} km^2/s^2" if scales.size else f"C3 {encounter.c3:.4g}")
+        parts.append(f"declination {encounter.declination:.2f} deg")
+    if encounter.turn is not None:
+        parts.append(f"turn {encounter.turn:.2f} deg")
     height = ("altitude", encounter.altitude) if encounter.altitude is not None else ("periapsis", encounter.periapsis)
     for (label, value), quantity in (
         (height, "length"),

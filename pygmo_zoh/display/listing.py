@@ -28,7 +28,8 @@ def describe_vector(name: str, program: Program, x: Array) -> str:
 
 def _describe_leg(trajectory: Trajectory, index: int) -> str:
     dynamics, scales, nodes = trajectory.dynamics, trajectory.scales, trajectory.leg_nodes[index]
-    units = state_units(dynamics.model, scales) + [scales.label("mass")] * dynamics.propulsion.has_mass + [""]
+    units = state_units(dynamics.model, scales) + [scales.label("mass")] * dynamics.propulsion.has_mass
+    units += ["s"] * dynamics.propulsion.ages + [""]
     mismatch = trajectory.flight.shots[index].mismatch[0] * trajectory.state_sizes
     gaps = (
         (name, f"{gap: .3e} {unit}".rstrip()) for name, gap, unit in zip(dynamics.states, mismatch, units, strict=False)

@@ -22,6 +22,11 @@ class Propulsion:
     has_mass: ClassVar[bool] = False
 
     @property
+    def ages(self) -> bool:
+        """Whether it depends on the time since departure, which is then a state after the mass."""
+        return False
+
+    @property
     def names(self) -> tuple[str, ...]:
         raise NotImplementedError
 
@@ -48,7 +53,7 @@ class Propulsion:
         raise NotImplementedError
 
     def rates(self, model: Model, x: Sequence[Term], inputs: Sequence[Term], constant: Constant) -> list[Term]:
-        """The rates of the model's states, followed by the mass's if there is one."""
+        """The rates of the model's states, followed by those of any mass and age."""
         raise NotImplementedError
 
     def sample(self, rng: np.random.Generator, nseg: int) -> Array:

@@ -26,7 +26,7 @@ class Flow:
 
 @dataclass(frozen=True)
 class Dynamics:
-    """The state is the model's, then the mass if the propulsion spends any, then any running cost's integral."""
+    """The state is the model's, then any of these: the mass, the age, and a running cost's integral."""
 
     model: Model
     propulsion: Propulsion
@@ -34,7 +34,8 @@ class Dynamics:
 
     @property
     def states(self) -> tuple[str, ...]:
-        return self.model.states + ("m",) * self.propulsion.has_mass + ("cost",) * bool(self.running_cost)
+        carried = ("m",) * self.propulsion.has_mass + ("age",) * self.propulsion.ages
+        return self.model.states + carried + ("cost",) * bool(self.running_cost)
 
     @property
     def mass_index(self) -> int | None:
@@ -43,7 +44,8 @@ class Dynamics:
     def state_sizes(self, units: Units) -> list[float]:
         """What a scaled state is multiplied by to be in ``units``."""
         cost = [self.running_cost.size] if self.running_cost else []
-        return self.model.state_sizes(units) + [units.mass] * self.propulsion.has_mass + cost
+        carried = [units.mass] * self.propulsion.has_mass + [units.time] * self.propulsion.ages
+        return self.model.state_sizes(units) + carried + cost
 
     @property
     def flow(self) -> Flow:

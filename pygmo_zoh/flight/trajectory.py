@@ -3,12 +3,15 @@
 import functools
 from dataclasses import dataclass
 
+import heyoka as hy
 import numpy as np
 
 from ..arrays import Array, Indices, Mask
 from ..dynamics.models import Model
 from ..dynamics.propulsion import Engine
+from ..dynamics.solar import SolarElectric
 from ..errors import InputError
+from ..propagation.compiled import function
 from ..propagation.sweeps import rates_at
 from ..transcription.ends import excess_names
 from ..transcription.layout import Flight, Layout
@@ -33,6 +36,7 @@ class Samples:
         throttle: the share of the available thrust in use.
         thrust: the engine's force, on the axes of ``position``.
         acceleration: by the engine or the sail, on the same axes, in km/s² if the problem has units.
+        power: what solar panels leave for the engines after the bus and the margin, in kW, whether used or not.
     """
 
     time: Array
@@ -43,6 +47,7 @@ class Samples:
     throttle: Array | None
     thrust: Array | None
     acceleration: Array | None
+    power: Array | None = None
 
 
 def cartesian_of(model: Model, states: Array) -> Array:
@@ -210,4 +215,10 @@ class Trajectory:
             if mass is not None:
                 thrust = push * carried[:, None] * self.scales.thrust
         state = (states * self.state_sizes)[:, : len(model.states)]
-        return Samples(self.shown_times(when), state, position, velocity, mass, throttle, thrust, acceleration)
+        power = self._power(propulsion, states) if isinstance(propulsion, SolarElectric) else None
+        return Samples(self.shown_times(when), state, position, velocity, mass, throttle, thrust, acceleration, power)
+
+    def _power(self, engine: SolarElectric, states: Array) -> Array:
+        symbols = tuple(hy.expression(name) for name in self.dynamics.states)
+        spare = function((engine.spare_power(self.dynamics.model, symbols, hy.expression),), symbols)
+        return engine.kilowatts * np.maximum(spare(states.T.copy())[0], 0.0)

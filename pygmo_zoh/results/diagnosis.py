@@ -48,22 +48,25 @@ def diagnose(program: Program, trajectory: Trajectory) -> str:
 def mass_bound(trajectory: Trajectory) -> str | None:
     layout, scales = trajectory.layout, trajectory.scales
     least, most = layout.mission.final_mass
+    mass = "least " * (layout.mission.initial_mass is not None) + "mass" + " left" * (max(layout.mission.dropped) > 0)
     if _least_mass(trajectory) < least + _ON_BOUND * (most - least):
         return (
             f"the mass bound is reached ({amount(least * scales.shown.mass, 'mass', scales)}). "
-            "Lower spacecraft.least_mass, which is half the mass unless given, or raise the specific impulse."
+            f"Lower spacecraft.least_mass, which is half the {mass} unless given, "
+            "or raise the specific impulse."
         )
     return None
 
 
 def _least_mass(trajectory: Trajectory) -> float:
-    """At the end of any leg. The controls of an infeasible point may leave less than its variables say."""
+    """At the end of any leg, after its drop. The controls of an infeasible point may leave less than its variables say."""
     layout, flight = trajectory.layout, trajectory.flight
     if (index := layout.mission.dynamics.mass_index) is None:
         return np.inf
     stated = np.array([trajectory.x[leg.mass_column] for leg in layout.legs])
     left = stated + np.cumsum([shots.mismatch[0, index] for shots in flight.shots])
-    return float(np.fmin(stated, left).min())
+    drops = np.maximum([stop.drop for stop in layout.mission.stops[1:]], 0.0)
+    return float((np.fmin(stated, left) - drops).min())
 
 
 def _thrust(trajectory: Trajectory) -> str | None:

@@ -26,7 +26,7 @@ class Optimality:
 
     Attributes:
         costates: at each node, the change of the least J with each state there: the model's, then the
-            mass. They are in the user's units. For the most mass, the mass's costate ends at -1.
+            mass and any age (in s). They are in the user's units. For the most mass, the mass's costate ends at -1.
         primer: from each node to the next, the mean gain from full thrust along each axis of the controls'
             frame. For the most mass it is in units of the full propellant flow; otherwise the longest is 1.
         switching: the cost of full flow less the primer's length, in the same units. Thrust pays where it

@@ -27,6 +27,8 @@ def speed_budget(mission: Mission) -> SpeedBudget | None:
     engine, transfer, windows = mission.dynamics.propulsion, mission.transfers[0], mission.windows()
     if type(engine) is not Engine or mission.launcher or len(windows) > 2 or not mission.dynamics.model.keplerian:
         return None
+    if mission.initial_mass is not None:
+        return None
     longest = min(transfer.tof[1], windows[1][1] - windows[0][0])
     needed = spiral_speed_change(*cartesian_ends(mission, 0))
     if needed is None or revolutions(mission, 0, longest) < _LEAST_REVOLUTIONS:

@@ -96,8 +96,8 @@ class Search:
         ranked, program = sorted([*self.kept, outcome], key=lambda candidate: candidate.rank), program_of(self.udp)
         self.kept = ranked[:1]
         for candidate in ranked[1:]:
-            last = self.kept[-1].objective
-            if candidate.feasible and candidate.objective - last > _SAME * stake(program, last):
+            last = self.kept[-1]
+            if candidate.feasible and candidate.objective - last.objective > _SAME * stake(program, last):
                 self.kept.append(candidate)
         del self.kept[_KEPT:]
 

@@ -77,7 +77,7 @@ def refine(
                 break
             udp, best = new_udp, outcome
             advance(0, f"{udp.nseg} segments, {describe(udp, best)}")
-            if gain < tol * stake(program_of(udp), best.objective) or udp.nseg > 0.9 * max_nseg:
+            if gain < tol * stake(program_of(udp), best) or udp.nseg > 0.9 * max_nseg:
                 break
         effort = dataclasses.replace(effort, seconds=time.perf_counter() - began, interrupted=interrupted())
     return Solution(udp, best.x, solution.effort + effort)

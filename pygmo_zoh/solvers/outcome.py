@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ..arrays import Array
+from ..transcription.ends import INITIAL_MASS
 from ..transcription.mission import Mission
 from ..transcription.program import FEASIBILITY_TOLERANCE, Program
 from ..transcription.verdict import judge
@@ -36,11 +37,13 @@ def outcome_at(program: Program, x: Array, status: str, nodes: list[Array] | Non
     return Outcome(x, float(program.fitness(x)[0]), violation, status, nodes, cause)
 
 
-def stake(program: Program, objective: float) -> float:
+def stake(program: Program, outcome: Outcome) -> float:
     """What tolerances on the objective are relative to: the propellant, or else the objective itself."""
-    offset, least = stake_terms(program.layout.mission)
-    return max(abs(objective + offset), least)
+    column = program.layout.columns.get(INITIAL_MASS)
+    offset, least = stake_terms(program.layout.mission, 1.0 if column is None else float(outcome.x[column]))
+    return max(abs(outcome.objective + offset), least)
 
 
-def stake_terms(mission: Mission) -> tuple[float, float]:
-    return (1.0, 1e-3) if mission.objective == "mass" else (0.0, 1e-6)
+def stake_terms(mission: Mission, initial_mass: float = 1.0) -> tuple[float, float]:
+    """What is added to the objective to give the stake, and the least that the stake counts as."""
+    return (initial_mass - mission.dropped[-1], 1e-3 * initial_mass) if mission.objective == "mass" else (0.0, 1e-6)

@@ -7,14 +7,19 @@ import heyoka as hy
 
 from ..arrays import Term
 from ..dynamics.models import dot
+from ..sky.equator import equator_in
 from .blueprint import Blueprint, Boundary
+from .launcher import LauncherByDeclination
 from .mission import Flyby, Mission
 
 DEPARTURE_TIME = "departure time"
+INITIAL_MASS = "initial mass"
 # For an excess speed with no bound: each component's, in units of the circular speed at departure.
 _FASTEST = 3.0
 # A running cost is scaled to an integral of about one, and pygmo's global solvers need finite bounds.
 _DEAREST = 1e3
+# Added in squares to an excess speed, so that it has a slope at zero.
+_SLOWEST = 1e-9
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,10 @@ def mass_name(leg: int) -> str:
 
 def tof_name(leg: int) -> str:
     return f"leg {leg + 1} flight time"
+
+
+def age_name(leg: int) -> str:
+    return f"leg {leg + 1} final age"
 
 
 def stay_name(stop: int) -> str:
@@ -53,26 +62,34 @@ def _draw_up(mission: Mission, blueprint: Blueprint) -> tuple[Term, list[LegEnds
     has_mass, stops = mission.dynamics.propulsion.has_mass, _Stops(mission, blueprint)
     start = time = blueprint.within(DEPARTURE_TIME, mission.stops[0].window)
     state, excess = stops.meet(0, stops.place(0, time), leaving=True)
-    carried = [blueprint.constant(1.0)] if has_mass else []
-    if mission.launcher is not None:
-        carried = blueprint.lookup(mission.launcher, dot(excess, excess), 1)
+    _confine_declination(mission, blueprint, excess)
+    carried = [_initial_mass(mission, blueprint, excess)] if has_mass else []
+    age = [blueprint.constant(0.0)] if mission.dynamics.propulsion.ages else []
     cost = [blueprint.constant(0.0)] if mission.dynamics.running_cost else []
     legs, reaches = [], mission.windows()
     for index, (transfer, stop) in enumerate(zip(mission.transfers, mission.stops[1:], strict=True)):
-        first, departure, number = state + carried + cost, time, index + 1
-        carried = [blueprint.variable(mass_name(index), mission.final_mass)] if has_mass else []
+        first, departure, number = state + carried + age + cost, time, index + 1
+        carried = [blueprint.variable(mass_name(index), mission.mass_bounds(index))] if has_mass else []
         tof = blueprint.variable(tof_name(index), transfer.tof)
+        if age:
+            # A variable like the mass, or its mismatch would be a row of zeros. The bounds are never reached.
+            oldest = reaches[number][1] - reaches[0][0]
+            age = [blueprint.variable(age_name(index), (-oldest, 2 * oldest))]
+            blueprint.guesses[age_name(index)] = (0.0, oldest)
         if cost:
             cost = [blueprint.variable(name := f"leg {number} final cost", (-_DEAREST, _DEAREST))]
             blueprint.guesses[name] = (0.0, 0.0)
         time = blueprint.date(f"date at {stop.name}", time + tof, stop.window, reaches[number])
         place = stops.place(number, time)
         state, arriving = stops.meet(number, place, leaving=False)
-        legs.append(LegEnds(first, state + carried + cost, departure, tof))
+        legs.append(LegEnds(first, state + carried + age + cost, departure, tof))
         if number == len(mission.transfers):
             break
+        if stop.drop:
+            carried = [carried[0] - blueprint.constant(stop.drop)]
         if stop.stay is not None:
-            time = time + blueprint.within(stay_name(number), stop.stay)
+            stay = blueprint.within(stay_name(number), stop.stay)
+            time, age = time + stay, [before + stay for before in age]
             place = stops.place(number, time)
         state, leaving = stops.meet(number, place, leaving=True)
         if stop.flyby is not None:
@@ -80,6 +97,43 @@ def _draw_up(mission: Mission, blueprint: Blueprint) -> tuple[Term, list[LegEnds
     blueprint.confine("total flight time", time - start, mission.total_time)
     own = _pursue_goals(mission, blueprint, legs)
     return (own if mission.objective == "cost" else -carried[0] if mission.objective == "mass" else time - start), legs
+
+
+def _northward(mission: Mission, blueprint: Blueprint, excess: list[Term]) -> tuple[Term, Term]:
+    """An excess velocity's component along the Earth's pole, and its length."""
+    axes = equator_in(mission.frame)
+    assert axes is not None
+    pole = [blueprint.constant(component) for component in axes[2].tolist()]
+    return dot(pole, excess), hy.sqrt(dot(excess, excess) + _SLOWEST**2)
+
+
+def _confine_declination(mission: Mission, blueprint: Blueprint, excess: list[Term]) -> None:
+    """The rows are on the sine times the speed, whose slopes stay finite as the speed falls."""
+    if mission.stops[0].declination is None:
+        return
+    (least, most), (north, speed) = mission.stops[0].declination, _northward(mission, blueprint, excess)
+    sides = {most: (0.0, 0.0)} if least == most else {least: (0.0, math.inf), most: (-math.inf, 0.0)}
+    for angle, bounds in sides.items():
+        if least == most or abs(math.sin(angle)) < 1:
+            blueprint.confine("declination at departure", north - blueprint.constant(math.sin(angle)) * speed, bounds)
+
+
+def _initial_mass(mission: Mission, blueprint: Blueprint, excess: list[Term]) -> Term:
+    launcher = mission.launcher
+    if launcher is None:
+        return blueprint.within(INITIAL_MASS, mission.initial_mass or (1.0, 1.0))
+    if isinstance(launcher, LauncherByDeclination):
+        (north, speed), size = _northward(mission, blueprint, excess), 2 * len(launcher.sines)
+        curves = blueprint.lookup(launcher.curves, dot(excess, excess), size)
+        weights = blueprint.lookup(launcher.weights, north / speed, size)
+        lifted = hy.sum([curve * weight for curve, weight in zip(curves, weights, strict=True)])
+    else:
+        (lifted,) = blueprint.lookup(launcher, dot(excess, excess), 1)
+    if mission.initial_mass is None:
+        return lifted
+    mass = blueprint.within(INITIAL_MASS, mission.initial_mass)
+    blueprint.inequalities.append(("mass that the launcher lifts", mass - lifted))
+    return mass
 
 
 def _pursue_goals(mission: Mission, blueprint: Blueprint, legs: list[LegEnds]) -> Term:

@@ -1,5 +1,6 @@
 """What is to be flown, in scaled units: a chain of legs between stops."""
 
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ from ..arrays import Bounds
 from ..dynamics.scales import Scales
 from ..dynamics.system import Dynamics
 from .goals import Goals
-from .launcher import Launcher
+from .launcher import Launcher, LauncherByDeclination
 from .places import Place
 
 ANY_TIME = (-math.inf, math.inf)
@@ -33,6 +34,10 @@ class Stop:
     stay: Bounds | None = None
     # The body's own, for reporting altitudes.
     radius: float | None = None
+    # The mass left there; negative if taken on.
+    drop: float = 0.0
+    # Of the excess velocity at departure, from the Earth's equator.
+    declination: Bounds | None = None
 
 
 @dataclass(frozen=True)
@@ -55,7 +60,7 @@ class Mission:
     final_mass: Bounds = (0.5, 1.0)
     # From departure to the last arrival, where there are several legs.
     total_time: Bounds = ANY_TIME
-    launcher: Launcher | None = None
+    launcher: Launcher | LauncherByDeclination | None = None
     # The MJD2000 of time zero, in TDB.
     epoch: float | None = None
     # The central body and the axes, where known.
@@ -64,6 +69,18 @@ class Mission:
     goals: Goals | None = None
     # Where the mission is narrower than its document asked, in words for the user.
     cautions: tuple[str, ...] = ()
+    # If it is to be chosen. A launcher then only limits it.
+    initial_mass: Bounds | None = None
+
+    @property
+    def dropped(self) -> list[float]:
+        """For each leg, the net mass that has been left behind before it."""
+        return list(itertools.accumulate(stop.drop for stop in self.stops[:-1]))
+
+    def mass_bounds(self, leg: int) -> Bounds:
+        """At a leg's end, where there must still be what is to be dropped."""
+        least, most = self.final_mass
+        return least + max(self.stops[leg + 1].drop, 0.0), most - self.dropped[leg]
 
     @property
     def objective_size(self) -> float:

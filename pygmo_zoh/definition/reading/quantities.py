@@ -21,6 +21,8 @@ DIMENSIONS = {
     "time": ((0, 1, 0), ("d", "s", "yr")),
     "mass": ((0, 0, 1), ("kg",)),
     "speed": ((1, -1, 0), ("km/s", "m/s")),
+    "squared speed": ((2, -2, 0), ("km^2/s^2",)),
+    "acceleration": ((1, -2, 0), ("mm/s^2", "m/s^2")),
     "force": ((1, -2, 1), ("N", "mN")),
     "power": ((2, -3, 1), ("kW", "W")),
     "gravitational parameter": ((3, -2, 0), ("km^3/s^2", "m^3/s^2")),
@@ -43,6 +45,7 @@ _POLYNOMIAL = "Give bare coefficients, converted to the unit in the key's name."
 _MEANINGS = {
     "lightness": "Give the sail's greatest acceleration over the local gravity.",
     "duty_cycle": "Give the share of the time that the engine can run, such as 0.9.",
+    "power_margin": "Give the share of the power that is held back, such as 0.15.",
     "smoothing": "Give it as a share of max_power, such as 0.02.",
     "mu": "In cr3bp, give the smaller body's mu over the sum of both.",
     "mee": "f and g are e cos and e sin of the periapsis's longitude; h and k are tan(i/2) cos and sin of the node.",

@@ -7,9 +7,10 @@ import numpy as np
 
 from ...arrays import Array
 from ...pykep_bridge import import_pykep
-from ...transcription.ends import excess_names, stay_name, tof_name
+from ...sky.equator import equator_in
+from ...transcription.ends import INITIAL_MASS, age_name, excess_names, stay_name, tof_name
 from ...transcription.layout import Layout
-from ...transcription.mission import Stop
+from ...transcription.mission import Mission, Stop
 from ..resampling import outputs_at
 
 _LAMBERT_SHARE = 0.6
@@ -20,9 +21,27 @@ _NUDGE = 0.01
 
 def plan_itinerary(layout: Layout, x: Array, rng: np.random.Generator, index: int) -> None:
     """Set the boundary's variables in ``x``, which come drawn uniformly from their bounds."""
-    mission = layout.mission
     x[layout.boundary_columns[layout.is_mass]] = layout.boundary.upper[layout.is_mass]
     _fit_total_time(layout, x)
+    _plan_excess_velocities(layout, x, rng, index)
+    _carry(layout, x, index)
+
+
+def _carry(layout: Layout, x: Array, index: int) -> None:
+    """Make the masses and ages at the legs' ends those of a coast. A light spacecraft is the likeliest to arrive."""
+    mission, columns = layout.mission, layout.columns
+    if INITIAL_MASS in columns:
+        own, masses = columns[INITIAL_MASS], layout.boundary_columns[layout.is_mass]
+        x[own] = x[own] if index else layout.lower[own]
+        x[masses] = np.maximum(x[own] - mission.dropped, layout.lower[masses])
+    if mission.dynamics.propulsion.ages:
+        outputs = outputs_at(layout, x)
+        for number, leg in enumerate(layout.legs):
+            x[columns[age_name(number)]] = outputs[leg.ends][-2:].sum() - outputs[layout.legs[0].ends][-2]
+
+
+def _plan_excess_velocities(layout: Layout, x: Array, rng: np.random.Generator, index: int) -> None:
+    mission = layout.mission
     sides = [(stop, leaving) for stop in range(len(mission.stops)) for leaving in (False, True)]
     excess = {
         side: [layout.columns[name] for name in excess_names(*side)]
@@ -49,8 +68,20 @@ def plan_itinerary(layout: Layout, x: Array, rng: np.random.Generator, index: in
         velocity = velocities[stop, leaving]
         if mission.stops[stop].flyby is not None:
             velocity = 0.5 * (velocities[stop, False] + velocities[stop, True])
+        velocity = velocity if stop else _within_declinations(mission, velocity)
         speed = float(np.linalg.norm(velocity)) + 1e-300
         x[columns] = velocity * np.clip(speed, *(mission.stops[stop].excess_speed or (0.0, 0.0))) / speed
+
+
+def _within_declinations(mission: Mission, velocity: Array) -> Array:
+    """An excess velocity at departure, turned north or south as far as it must be."""
+    bounds, axes = mission.stops[0].declination, equator_in(mission.frame)
+    if bounds is None or axes is None:
+        return velocity
+    x, y, z = (axes @ velocity).tolist()
+    latitude, longitude = np.clip(math.atan2(z, math.hypot(x, y)), *bounds), math.atan2(y, x)
+    direction = [math.cos(latitude) * math.cos(longitude), math.cos(latitude) * math.sin(longitude), math.sin(latitude)]
+    return math.hypot(x, y, z) * (direction @ axes)
 
 
 def _fit_total_time(layout: Layout, x: Array) -> None:

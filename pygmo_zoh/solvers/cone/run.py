@@ -12,9 +12,10 @@ from ...native.callbacks import Callback, has_raised
 from ...native.library import SOLVER
 from ...parallel.stopping import expired
 from ...results.effort import Effort
+from ...transcription.ends import INITIAL_MASS
 from ...transcription.layout import Flight
 from ...transcription.program import FEASIBILITY_TOLERANCE, Program
-from ..outcome import Outcome, outcome_at
+from ..outcome import Outcome, outcome_at, stake_terms
 from . import local
 from .points import Point
 from .polish import polish, stop_dumping
@@ -107,12 +108,22 @@ class Run:
         settings.window, settings.stall, settings.tear = patience
         # Away from a dominant body, smoothing only costs time.
         settings.smooth = smooth and mission.objective == "mass" and mission.dynamics.model.keplerian
+        self._follow_initial_mass()
         self.status = local.prepare(self.solver)
         return self.status == RUNNING
 
     def step(self, count: int = 1) -> None:
-        if self.status == RUNNING:
-            self.status = local.descend(self.solver, count)
+        while self.status == RUNNING and count > 0:
+            steps = 1 if self._follow_initial_mass() else count
+            self.status, count = local.descend(self.solver, steps), count - steps
+
+    def _follow_initial_mass(self) -> bool:
+        """Keep the tolerance relative to the propellant. Returns whether that mass is free."""
+        layout, settings = self.program.layout, self.solver.settings
+        if is_free := INITIAL_MASS in layout.columns:
+            mass = self.solver.point.outputs[layout.legs[0].ends][layout.mission.dynamics.mass_index]
+            settings.stake_offset, settings.least_stake = stake_terms(layout.mission, float(mass))
+        return is_free
 
     def finish(self) -> Outcome:
         """Take the steps that are left, and polish."""
