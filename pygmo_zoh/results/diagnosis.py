@@ -59,7 +59,7 @@ def mass_bound(trajectory: Trajectory) -> str | None:
 
 
 def _least_mass(trajectory: Trajectory) -> float:
-    """At the end of any leg, after its drop. The controls of an infeasible point may leave less than its variables say."""
+    """After any leg and its drop. The controls of an infeasible point may leave less than its variables say."""
     layout, flight = trajectory.layout, trajectory.flight
     if (index := layout.mission.dynamics.mass_index) is None:
         return np.inf

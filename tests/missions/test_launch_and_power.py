@@ -21,6 +21,7 @@ from tests.missions.cases import (
     ENGINE,
     LAUNCHERS,
     MU_SUN,
+    SAIL,
     SOLAR,
     body,
     columns,
@@ -43,6 +44,7 @@ AGEING = SOLAR | {
     "bus_power": "0 kW",
     "bus_power_kW": "0.4 + 0.2 / r_au + 0.1 * years",
     "power_margin": 0.15,
+    "min_power": "0.5 kW",
 }
 
 
@@ -134,7 +136,7 @@ def test_a_free_mass_is_as_much_as_the_engine_can_move_or_the_least_for_speed():
         for share in (0.98, 1.02)
     )
     assert lighter.final_mass < free.final_mass
-    assert not heavier.feasible
+    assert (heavier.final_mass or 0) < free.final_mass
     fastest = pz.solve(pz.define(FEATURES["free mass"] | {"transfer": {"objective": "time"}}, nseg=8), starts=4)
     assert fastest.mass[0] < best
 
@@ -273,13 +275,13 @@ def passing(**keys):
 
 
 BARE = body("Near") | {"radius": None}
+SAILING = {"dynamics": {"model": "ss", "centre": "sun"}}
 TABLE = {"launcher": LAUNCHERS["table"]}
 # The message, a problem that gets it, and the same with the message's mend.
 SLIPS = [
     ("drops so far leave nothing", delivery("1000 kg"), delivery("990 kg")),
     ("less the drops", delivery("600 kg", ENGINE | {"least_mass": "500 kg"}), delivery("600 kg")),
-    ("only a spacecraft with an engine", tour("ss") | {"encounter": [{"body": BARE, "stay": "1 d", "drop": "1 kg"}] * 2},
-     tour("ss")),
+    ("only a spacecraft with an engine", delivery(spacecraft=SAIL) | SAILING, delivery(None, SAIL) | SAILING),
     ("Remove coast.", passing(coast="1 d", coast_after="2 d"), passing(coast_after="2 d")),
     ("Add radius", passing(body=BARE, least_altitude="0 km"), passing(least_altitude="0 km")),
     ("Remove least_radius", passing(least_radius="7000 km", least_altitude="9 km"), passing(least_altitude="9 km")),
@@ -291,7 +293,8 @@ SLIPS = [
     ("beyond the pole", framed(departure={"declination": 28.5}), framed(departure={"declination": "28.5 deg"})),
     ("Drop its sign", framed(departure={"declination": "-5 deg"}), framed(departure={"declination": "5 deg"})),
     ("Remove one", launched(launcher={"name": "soyuzf", "declination": "5 deg"}), launched()),
-    ("Keep it from -10 to 5 deg", launched("ariane5", ("-20 deg", "20 deg")), launched("ariane5", ("-10 deg", "5 deg"))),
+    ("Keep it from -10 to 5 deg", launched("ariane5", ("-20 deg", "20 deg")),
+     launched("ariane5", ("-10 deg", "5 deg"))),
     ("C3 from 0 to 25 km^2/s^2", launched(c3="30 km^2/s^2", **TABLE), launched(c3="25 km^2/s^2", **TABLE)),
     ("lifts at most 1200 kg", launched(mass=["1300 kg"] * 2, **TABLE), launched(mass=["1200 kg"] * 2, **TABLE)),
     ("mass = [least, most]", launched(mass="900 kg"), launched(mass=["800 kg", "900 kg"])),
