@@ -162,7 +162,7 @@ def test_gradients_in_the_free_angles(model, elements):
 )
 def test_a_raise_to_any_such_circle_costs_hohmanns_speed(model, solver):
     udp = pz.define(to_orbit(case("classical-ends")["arrival"]["elements"], model), nseg=100, tof=["4 h", "5 h"])
-    solution = pz.solve(udp, solver=solver, starts=2)
+    solution = pz.solve(udp, solver=solver, starts=8 if solver == "cone" else 2)
     speeds = np.sqrt(MU_EARTH / np.array([7000, 7200]))
     hohmann = speeds[0] * (math.sqrt(7200 / 7100) - 1) + speeds[1] * (1 - math.sqrt(7000 / 7100))
     assert solution.verify().ok
