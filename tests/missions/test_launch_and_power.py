@@ -25,6 +25,7 @@ from tests.missions.cases import (
     SOLAR,
     body,
     columns,
+    date,
     days,
     gentle_point,
     layout_of,
@@ -45,6 +46,7 @@ AGEING = SOLAR | {
     "bus_power_kW": "0.4 + 0.2 / r_au + 0.1 * years",
     "power_margin": 0.15,
     "min_power": "0.5 kW",
+    "smoothing": 1e-3,
 }
 
 
@@ -77,7 +79,9 @@ FEATURES = {
     "drop": delivery(),
     "taken on": delivery("-300 kg"),
     "free mass": delivery(spacecraft=MOTOR | {"mass": ["300 kg", "20000 kg"]}),
-    "ageing": delivery(spacecraft={"mass": "1000 kg", "solar": AGEING}),
+    "ageing": delivery(
+        spacecraft={"mass": "1000 kg", "solar": AGEING}, departure={"epoch": date(-100), "time": days(100, 160)}
+    ),
     "engines": transfer(spacecraft={"mass": "1000 kg", "solar": SOLAR | {"engines": 2, "power_at_1au": "5.2 kW"}}),
     "declination": launched(),
     "limited mass": launched(mass=["500 kg", "3000 kg"]),
@@ -144,7 +148,8 @@ def test_a_free_mass_is_as_much_as_the_engine_can_move_or_the_least_for_speed():
 @pytest.mark.slow
 def test_power_follows_the_age_since_a_free_departure(tmp_path):
     solution = pz.solve(pz.define(FEATURES["ageing"], nseg=8), starts=4)
-    assert solution.encounters[0].mjd2000 > 11010
+    assert columns(solution.udp, "departure time")
+    assert solution.encounters[0].mjd2000 - layout_of(solution.udp).mission.epoch > 99
 
     def power(position, time):
         r, years = np.linalg.norm(position, axis=-1) / AU, time / 365.25
