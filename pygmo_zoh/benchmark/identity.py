@@ -19,6 +19,7 @@ _DEPTH = 12
 _NOT_FIGURES: dict[str, Any] = {
     "description": True,
     "source": True,
+    "cautions": True,
     "departure": {"name"},
     "encounter": {"__all__": {"name"}},
     "arrival": {"name"},

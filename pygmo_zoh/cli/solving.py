@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import os
+import sys
 from typing import Any
 
 from ..definition.loading import load, locate
@@ -15,13 +16,14 @@ from ..results.export.formats import FORMAT_BY_SUFFIX
 from ..results.solution import Solution
 from ..search.choice import SOLVERS
 from ..search.refine import refine
-from ..search.solve import solve
+from ..search.solve import check_search, solve
 from ..streams import lost_output
 from ..transcription.grids import TIME_ENCODINGS
 from .destinations import check_outputs, kernels_of
 from .keeping import keep, write_elsewhere
 from .output import BAD_INPUT, add_json_flag, print_json, say
 from .pictures import check_picture
+from .preamble import preamble
 
 # A whole number beyond this is read as a float, since no solver has a wider integer.
 _MOST_INTEGER = 2**64
@@ -94,11 +96,14 @@ def run(options: argparse.Namespace) -> int:
     )
     settings = solver_options(options.option)
     _check_files(options, udp, settings)
+    search = {name: getattr(options, name) for name in ("solver", "starts", "seed", "budget", "workers")}
+    # So that a mistake in a flag is all that is said.
+    check_search(options=settings, **search)
+    print(preamble(udp), file=sys.stderr)
     note_fewer_workers(options)
-    search = {name: getattr(options, name) for name in ("solver", "starts", "seed", "budget", "workers", "scheduler")}
     # Over all the steps, so that no signal falls between two of them.
     with gentle_interrupts():
-        solution = solve(udp, options=settings, progress=True, **search)
+        solution = solve(udp, options=settings, scheduler=options.scheduler, progress=True, **search)
         try:
             if not options.no_refine and not solution.effort.interrupted:
                 solution = _refined(solution, options.out)

@@ -104,6 +104,10 @@ def _read_masses(value: Any, info: Any) -> float | tuple[float, float]:
     return _read_range(value, read) if isinstance(value, list | tuple) else read(value)
 
 
+def _read_date(value: Any, info: Any) -> float:
+    return read_date(value, stored=info.context.stored)
+
+
 def _whole(value: Any) -> Any:
     return int(float(value)) if re.fullmatch(r"\s*\d{1,9}(\.0)?\s*", str(value)) else value
 
@@ -129,10 +133,10 @@ ExcessSpeed = Annotated[tuple[float, float], _up_to("speed")]
 C3 = Annotated[tuple[float, float], _up_to("squared speed")]
 Declinations = Annotated[tuple[float, float], BeforeValidator(_read_declinations)]
 Masses = Annotated[float | tuple[float, float], BeforeValidator(_read_masses)]
-Date = Annotated[float, BeforeValidator(read_date), PlainSerializer(write_date)]
+Date = Annotated[float, BeforeValidator(_read_date), PlainSerializer(write_date)]
 Dates = Annotated[
     tuple[float, float],
-    BeforeValidator(lambda value: _read_range(value, read_date)),
+    BeforeValidator(lambda value, info: _read_range(value, lambda date: _read_date(date, info))),
     PlainSerializer(lambda pair: [write_date(date) for date in pair]),
 ]
 Limits = Annotated[tuple[float, float], _range("any")]

@@ -14,6 +14,7 @@ from ..transcription.layout import Flight
 from ..transcription.places import Moving
 from .bodies import BodyTable, build_body, keplerian_period
 from .schema import Document
+from .slips import slips_in
 from .udp import UDP, recipe_of
 
 _ROWS_PER_PERIOD, _MOST_ROWS = 64, 20_000
@@ -68,7 +69,7 @@ def _portable_document(udp: UDP, x: Array) -> Document:
         update={"mu": document.dynamics.mu or own.mu, "centre": mission.centre, "frame": mission.frame}
     )
     stops = {"departure": tables[0], "encounter": tables[1:-1] or None, "arrival": tables[-1]}
-    return document.model_copy(update={"dynamics": dynamics, **stops})
+    return document.model_copy(update={"dynamics": dynamics, "cautions": slips_in(document, mission) or None, **stops})
 
 
 def _knots(earliest: float, latest: float, count: int, exact: list[float]) -> Array:

@@ -16,6 +16,7 @@ from .magnitudes import check_magnitudes
 from .orbit_ends import with_likely_angles
 from .physics import Anchor, build_physics
 from .schema import Document
+from .slips import slips_in
 from .stops import Setting, build_stop, check_cartesian, given_state, orbit_period
 
 # Of the whole flight, the least that a leg with no bounds of its own may take, shared among the legs.
@@ -59,8 +60,8 @@ def build_mission(document: Document) -> Mission:
     )
     _check_times(mission, document)
     doubts = check_ephemerides(mission, list(stops))
-    mission = dataclasses.replace(with_likely_angles(mission), cautions=(*mission.cautions, *doubts))
-    return mission
+    cautions = (*slips_in(document, mission), *mission.cautions, *doubts)
+    return dataclasses.replace(with_likely_angles(mission), cautions=cautions)
 
 
 def _least_mass(document: Document, launch: Launch) -> float:

@@ -201,6 +201,8 @@ class Document(Table):
     format: Annotated[int, Field(strict=True, ge=1), AfterValidator(_known_format)] = FORMAT_VERSION
     description: str = ""
     source: str = ""
+    # Those about how it was written are kept here, since the figures alone no longer show them.
+    cautions: Annotated[list[Annotated[str, Field(max_length=2000)]], Field(max_length=1000)] | None = None
     units: UnitsTable | None = None
     dynamics: DynamicsTable
     spacecraft: SpacecraftTable | None = None

@@ -10,19 +10,20 @@ from ..dynamics.scales import Units
 from ..errors import InputError, abridged, suggest
 from .reading.plain import key_of, plain
 from .reading.quantities import Reading
+from .reading.slips import slips_in_writing
 from .schema import Document, UnitsTable
 from .workload import check_formulas
 
 _LONGEST_MESSAGE = 400
 
 
-def validate(tables: Mapping[str, Any], folder: str = "") -> Document:
+def validate(tables: Mapping[str, Any], folder: str = "", *, stored: bool = False) -> Document:
     """Quantities are converted to the system of ``[units]``, or else to km, s and kg."""
-    tables, reading = plain(tables), Reading(Units(), folder)
+    tables, reading = plain(tables), Reading(Units(), folder, stored=stored)
     try:
         declared = tables.get("units") is not None
         if declared:
-            reading = Reading(_declared_size(tables["units"]), folder)
+            reading = Reading(_declared_size(tables["units"]), folder, stored=stored)
         document = Document.model_validate(tables, context=reading)
         if reading.met_unit and not declared:
             if document.dynamics.model == "cr3bp":
@@ -37,6 +38,8 @@ def validate(tables: Mapping[str, Any], folder: str = "") -> Document:
     except ValidationError as error:
         raise InputError(first_message(error)) from None
     check_formulas(document)
+    if not stored and (slips := slips_in_writing(tables)):
+        document.cautions = [*(document.cautions or ()), *slips]
     return document
 
 

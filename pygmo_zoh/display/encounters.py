@@ -6,7 +6,7 @@ from .text import amount
 
 
 def describe_encounter(encounter: Encounter, scales: Scales) -> str:
-    parts = [encounter.date[:10] if encounter.date else f"at {amount(encounter.time, 'duration', scales)}"]
+    parts = [f"{encounter.date} TDB" if encounter.date else f"at {amount(encounter.time, 'duration', scales)}"]
     parts.append(f"excess speed {amount(encounter.excess_speed, 'speed', scales, 4)}")
     if encounter.kind == "departure" and encounter.declination is not None:
         parts.append(f"C3 {encounter.c3:.4g} km^2/s^2" if scales.size else f"C3 {encounter.c3:.4g}")

@@ -1,12 +1,12 @@
 """What happens at each of a mission's stops."""
 
-import datetime
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Array
+from ..sky.dates import iso_date
 from ..sky.equator import equator_in
 from ..transcription.mission import Flyby
 from .trajectory import Trajectory
@@ -88,10 +88,6 @@ def encounters_of(trajectory: Trajectory) -> list[Encounter]:
             )
         )
     return encounters
-
-
-def iso_date(mjd2000: float) -> str:
-    return (datetime.datetime(2000, 1, 1) + datetime.timedelta(seconds=round(mjd2000 * 86400))).isoformat()
 
 
 def _direction(velocity: Array, frame: str | None) -> tuple[float | None, float | None]:

@@ -44,7 +44,7 @@ def read(path: PathLike) -> tuple[UDP, Array, Effort, Any]:
     content = _content(path)
     intact = content.get("sha256") == _checksum(content)
     try:
-        udp = UDP(str(content["name"]), validate(content["problem"]), dict(content["options"]))
+        udp = UDP(str(content["name"]), validate(content["problem"], stored=True), dict(content["options"]))
         x = vector_for(program_of(udp), content["x"])
         effort = Effort(**{name: type(value)(content["effort"][name]) for name, value in vars(Effort()).items()})
     except KeyError as error:

@@ -20,6 +20,7 @@ from ..results.solution import Solution
 from ..solvers.outcome import Outcome
 from ..transcription.interface import program_of
 from .choice import choose_method
+from .methods import Method
 from .multistart import Search, deadline_after
 
 DEFAULT_STARTS = 16
@@ -55,12 +56,10 @@ def solve(
         scheduler: a Dask scheduler's address or a ``dask.distributed.Client``, to search on its workers instead.
         progress: whether to draw a bar on standard error. The default is to draw it on a terminal.
     """
-    began, udp, method = time.perf_counter(), check_udp(udp), choose_method(solver, options)
-    count = DEFAULT_STARTS if starts is None else check_count("starts", starts, 1, MAX_STARTS)
-    workers = check_integer("workers", workers, 1, MAX_WORKERS)
-    deadline = deadline_after(budget)
+    began, udp = time.perf_counter(), check_udp(udp)
+    method, count, seed, deadline, workers = check_search(solver, options, starts, seed, budget, workers)
     most = MOST_DEFAULT_STARTS if starts is None else count
-    search = Search(udp, method, check_count("seed", seed, 0, MAX_SEED), count, most, deadline)
+    search = Search(udp, method, seed, count, most, deadline)
     if scheduler is None:
         workers = affordable_workers(int(min(workers, search.width)))
 
@@ -85,6 +84,19 @@ def solve(
         return Solution(
             udp, best.x, dataclasses.replace(effort, solver=method.name, seconds=seconds, interrupted=interrupted())
         )
+
+
+def check_search(
+    solver: Any, options: Mapping[str, Any] | None, starts: int | None, seed: int, budget: float | None, workers: int
+) -> tuple[Method, int, int, float, int]:
+    """The method, the count of starts, the seed, the deadline and the most workers."""
+    return (
+        choose_method(solver, options),
+        DEFAULT_STARTS if starts is None else check_count("starts", starts, 1, MAX_STARTS),
+        check_count("seed", seed, 0, MAX_SEED),
+        deadline_after(budget),
+        check_integer("workers", workers, 1, MAX_WORKERS),
+    )
 
 
 def describe(udp: UDP, outcome: Outcome) -> str:

@@ -8,6 +8,7 @@ import sys
 import pytest
 
 import pygmo_zoh as pz
+from pygmo_zoh.cli.preamble import preamble
 from tests.solvers.cases import variant
 from tests.support.tops import ROOT, TOPS
 
@@ -39,7 +40,8 @@ def test_json_is_alone_on_standard_output_even_with_ipopt_in_workers():
     summary = json.loads(done.stdout)
     assert {"feasible", "violation", "final_mass", "mass_ratio", "tof", "nseg"} <= summary.keys()
     assert summary["final_mass"] == pytest.approx(603.935, abs=0.02)
-    assert {line.partition(":")[0] for line in done.stderr.splitlines() if line.strip()} == {"search", "refine"}
+    said = {line.partition(":")[0] for line in done.stderr.splitlines() if line.strip()}
+    assert said == {"search", "refine", *preamble(pz.load("earth-mars")).splitlines()}
 
 
 def test_the_flags_mean_what_they_do_in_python(run):

@@ -1,4 +1,4 @@
-"""Exports, read back by the csv module, the oem package, SPICE and pykep."""
+"""Exports, read back by the csv module, the oem package, SPICE, jplephem, Skyfield and pykep."""
 
 import contextlib
 import csv
@@ -11,8 +11,11 @@ import pytest
 import spiceypy
 from astropy.time import Time, TimeDelta
 from astropy.utils import iers
+from jplephem.spk import SPK
 from oem import OrbitEphemerisMessage
 from scipy.integrate import solve_ivp
+from skyfield.api import load, load_file
+from skyfield.jpllib import Stack
 
 import pygmo_zoh as pz
 from tests.custom.problems import cart
@@ -22,6 +25,7 @@ from tests.results import tours
 iers.conf.auto_download = False
 
 ACCURACY = 1e-9
+READERS = ["oem", "bsp", "jplephem", "skyfield", "planet"]
 MU_SUN, MU_EARTH, DAY = 132712440018.0, 398600.4418, 86400.0
 SKY = {"epoch": "2031-05-17", "centre": "Earth", "frame": "J2000"}
 # Its seconds since J2000.
@@ -77,12 +81,32 @@ def loaded(path):
         spiceypy.unload(str(path))
 
 
+def by_jplephem(path, days, fractions):
+    with SPK.open(path) as kernel:
+        return np.array(
+            [
+                next(part for part in kernel.segments if part.start_jd <= sum(date) <= part.end_jd).compute(*date)
+                for date in zip(days, fractions, strict=True)
+            ]
+        )
+
+
+def by_skyfield(path, days, fractions):
+    with contextlib.closing(load_file(str(path))) as kernel:
+        found = Stack(list(kernel.segments)).at(load.timescale().tdb_jd(days, fractions))
+        return np.r_[found.xyz.km, found.velocity.km_per_s].T
+
+
 def read_back(form, solution, seconds, folder, frame, centre, /, **options):
     """The states in km and km/s, at seconds since J2000, on the problem's own axes."""
     if form == "planet":
         planet = pickle.loads(pickle.dumps(solution.to_planet(**options)))
         return np.array([np.ravel(planet.eph(0.5 + time / DAY)) for time in seconds]) / 1e3
-    solution.export(path := folder / f"run.{form}", **options)
+    solution.export(path := folder / f"run.{'oem' if form == 'oem' else 'bsp'}", **options)
+    if form in ("jplephem", "skyfield"):
+        read = by_jplephem if form == "jplephem" else by_skyfield
+        days, rest = np.divmod(seconds, DAY)
+        return read(path, 2451545.0 + days, rest / DAY) @ spiceypy.sxform("J2000", frame, 0.0).T
     if form == "bsp":
         with loaded(path):
             return np.array([spiceypy.spkezr("-999", time, frame, "NONE", centre)[0] for time in seconds])
@@ -100,7 +124,7 @@ def assert_close(found, true, share=ACCURACY):
     assert (errors / sizes).max() < share
 
 
-@pytest.mark.parametrize("form", ["oem", "bsp", "planet"])
+@pytest.mark.parametrize("form", READERS)
 def test_an_eccentric_orbit_is_accurate_between_the_samples(form, tmp_path):
     solution, true = eccentric()
     grid = np.linspace(1, 459999, 20000)
@@ -111,7 +135,7 @@ def test_an_eccentric_orbit_is_accurate_between_the_samples(form, tmp_path):
     assert_close(found, np.array([true(time)[:6] for time in seconds]))
 
 
-@pytest.mark.parametrize("form", ["oem", "bsp", "planet"])
+@pytest.mark.parametrize("form", READERS)
 @pytest.mark.parametrize("tour", [tours.flyby, tours.stay])
 def test_a_mission_is_right_on_each_side_of_its_encounter(form, tour, tmp_path):
     solution = tour()
@@ -129,11 +153,18 @@ def test_a_mission_is_right_on_each_side_of_its_encounter(form, tour, tmp_path):
     assert_close(read_back(form, solution, start + seconds, tmp_path, "ECLIPJ2000", "SUN"), true)
 
 
-@pytest.mark.parametrize("form", ["bsp", "planet"])
+@pytest.mark.parametrize("form", READERS[1:])
 def test_the_dates_of_departure_and_arrival_are_covered(form, tmp_path):
     solution = tours.flyby()
     seconds = [(solution.encounters[index].mjd2000 - 0.5) * DAY for index in (0, -1)]
     assert_close(read_back(form, solution, seconds, tmp_path, "ECLIPJ2000", "SUN"), solution.states[[0, -1]])
+
+
+def test_skyfield_has_a_position_at_the_very_instant_of_each_switch(tmp_path):
+    solution, true = eccentric()
+    seconds = 115000.0 * np.arange(1, 4).repeat(3) + np.tile([-1e-5, 0, 1e-5], 3)
+    found = read_back("skyfield", solution, SKY_START + seconds, tmp_path, "J2000", "EARTH", **SKY)
+    assert_close(found, np.array([true(time)[:6] for time in seconds]))
 
 
 def test_a_refined_grid_with_empty_segments_has_no_gap(solved, tmp_path):

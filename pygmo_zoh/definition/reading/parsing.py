@@ -31,6 +31,9 @@ _MENDS = {
     r"^\s*```": "Remove the code fence.",
     r"^\s*(?://|;|%|/\*)": "Start a comment with #, or in JSON remove it.",
     r"[=:]\s*[-+]?[\d.]*\d(?:,\d| \d{3})|,0\d": "Use a decimal point, and nothing between the thousands.",
+    r"(?i)\b\d{4}[- ][a-z]{3}\.?[- ]\d|\d[- ][a-z]{3}[- ]\d{4}|\d{4}-\d\d-\d\d(?:\.\d|[t\d:. ]*+(?:utc|tt|tdb))": (
+        'Put the date in quotes, as in "2031-May-17 12:00 UTC".'
+    ),
     r"=.*\d[/.]\d+[/.]\d": "Write a date as 2031-05-17.",
     r"(?<![\w.])\.\d|\d\.(?!\d)": "Put a digit on each side of the decimal point.",
     r"(?<![\w.:-])[-+]?[\d.]+(?:[eE][-+]?\d+)?+\s*(?:[^\W\d_]|[°%])": 'Put a quantity in quotes, as in "250 days".',

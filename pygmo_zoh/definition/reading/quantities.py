@@ -61,6 +61,8 @@ class Reading:
     # What the paths in the file are relative to.
     folder: str = ""
     bare_allowed: bool = True
+    # Whether the tables are a saved solution's, which no person typed.
+    stored: bool = False
     # Of a state's components, if the dynamics are the user's own and not in space.
     state_kinds: tuple[str, ...] | None = None
     met_bare: bool = False

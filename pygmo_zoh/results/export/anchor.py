@@ -9,9 +9,8 @@ from ...definition.schema import DynamicsTable
 from ...dynamics.models import RestrictedThreeBody
 from ...dynamics.scales import DAY_S
 from ...errors import InputError
-from ...flight.encounters import iso_date
 from ...sky.centres import CENTRES
-from ...sky.dates import read_date
+from ...sky.dates import iso_date, read_date
 from ...transcription.mission import Mission
 
 

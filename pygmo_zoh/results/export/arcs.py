@@ -14,6 +14,7 @@ from ...dynamics.models import TwoBody
 from ...dynamics.scales import DAY_S
 from ...errors import InputError
 from ...flight.trajectory import Trajectory
+from ...sky.ephemerides import tilt_between
 
 # Of the Lagrange polynomials through each component. Unlike Hermite's, they keep their velocity on a short arc.
 DEGREE = 7
@@ -89,13 +90,26 @@ def arcs_of(trajectory: Trajectory, epoch: float, margin: int = 0) -> list[Arc]:
 
 
 def interpolate(times: Array, states: Array, wanted: Array) -> Array:
-    """As readers of OEM and SPK files do: by the polynomial through the nearest states."""
+    """As readers of OEM files do: by the polynomial through the nearest states."""
     size = DEGREE + 1
     rows = np.clip(np.searchsorted(times, wanted) - size // 2, 0, len(times) - size)[:, None] + np.arange(size)
     known, others = times[rows], ~np.eye(size, dtype=bool)
     gaps = np.where(others, known[:, :, None] - known[:, None, :], 1.0)
     weights = np.where(others, (wanted[:, None] - known)[:, None, :] / gaps, 1.0).prod(axis=2)
     return np.einsum("wk,wks->ws", weights, states[rows])
+
+
+def misses(found: Array, true: Array, tolerance: float) -> NDArray[np.bool_]:
+    """For each state, whether it is out by more than this share of its distance or of its speed."""
+    errors, sizes = (np.linalg.norm(values.reshape(-1, 2, 3), axis=2) for values in (found - true, true))
+    return np.asarray((errors > tolerance * np.maximum(sizes, 1e-3 * sizes.max(axis=0))).any(axis=1))
+
+
+def in_j2000(arc: Arc, frame: str) -> Arc:
+    from scipy.spatial.transform import Rotation
+
+    turn = Rotation.from_rotvec([tilt_between(frame, "J2000"), 0.0, 0.0])
+    return Arc(arc.ticks, turn.apply(arc.states.reshape(-1, 3)).reshape(-1, 6))
 
 
 def _in_segment(trajectory: Trajectory, index: int, segment: int, when: Array) -> Array:
@@ -114,8 +128,7 @@ def _tabulate(states_at: Callable[[Array], Array], clock: Clock, begin: int, end
         if not (np.isfinite(true).all() and np.isfinite(states).all()):
             break
         found = interpolate((ticks - begin).astype(float), states, (middles - begin).astype(float))
-        errors, sizes = (np.linalg.norm(values.reshape(-1, 2, 3), axis=2) for values in (found - true, true))
-        coarse = (errors > _TOLERANCE * np.maximum(sizes, 1e-3 * sizes.max(axis=0))).any(axis=1) & (steps > _SHORTEST)
+        coarse = misses(found, true, _TOLERANCE) & (steps > _SHORTEST)
         if not coarse.any():
             return ticks, states
         # A step far longer than its neighbour would magnify their errors.

@@ -5,7 +5,6 @@ import unicodedata
 from dataclasses import dataclass
 
 from ...version import __version__
-from .arcs import DEGREE
 
 
 def as_ascii(text: str, longest: int) -> str:
@@ -30,5 +29,4 @@ class Labels:
             f"Name: {self.short_name(100)}",
             *(f"Description: {line}" for line in about),
             f"Centre {as_ascii(centre, 40).upper()}, frame {frame}, time scale TDB, km and km/s.",
-            f"Interpolate each component by Lagrange's formula of degree {DEGREE}, within one segment.",
         ]

@@ -3,25 +3,22 @@
 import datetime
 from pathlib import Path
 
-from ...sky.ephemerides import tilt_between
-from .arcs import DEGREE, Arc, date_of
+from .arcs import DEGREE, Arc, date_of, in_j2000
 from .labels import Labels, as_ascii
 
 
 def write_oem(path: Path, arcs: list[Arc], centre: str, frame: str, labels: Labels) -> None:
     """The standard has no ecliptic frame. As in SPICE, J2000 is taken to be the ICRF."""
-    from scipy.spatial.transform import Rotation
-
-    to_icrf = Rotation.from_rotvec([tilt_between(frame, "J2000"), 0.0, 0.0])
     name = _as_value(labels.short_name(100))
     lines = [
         "CCSDS_OEM_VERS = 2.0",
         *(f"COMMENT {_as_value(line)}" for line in labels.comments(centre, "ICRF")),
+        f"COMMENT Interpolate each component by Lagrange's formula of degree {DEGREE}, within one segment.",
         f"CREATION_DATE = {datetime.datetime.now(datetime.UTC):%Y-%m-%dT%H:%M:%S}",
         "ORIGINATOR = pygmo_zoh",
     ]
     for arc in arcs:
-        dates, states = list(map(date_of, arc.ticks)), to_icrf.apply(arc.states.reshape(-1, 3)).reshape(-1, 6)
+        dates, states = list(map(date_of, arc.ticks)), in_j2000(arc, frame).states
         lines += [
             "",
             "META_START",

@@ -1,11 +1,15 @@
-"""A SPICE SPK kernel, of type 9 segments."""
+"""A SPICE SPK kernel, of type 3 segments in J2000.
+
+jplephem and Skyfield know only Chebyshev series, and Skyfield takes any segment's axes for J2000's.
+"""
 
 import contextlib
 from pathlib import Path
 
 from ...definition.coverage import reason
 from ...errors import InputError
-from .arcs import DEGREE, Arc
+from .arcs import Arc, in_j2000
+from .chebyshev import DEGREE, series_of
 from .labels import Labels, as_ascii
 
 # SPICE's limits: on the name of a segment, and on a file's path.
@@ -29,12 +33,12 @@ def write_spk(path: Path, arcs: list[Arc], centre: str, frame: str, labels: Labe
     name, handle = labels.short_name(_LONGEST_NAME), None
     try:
         handle = spiceypy.spkopn(str(path), name, 0)
-        spiceypy.dafac(handle, [*labels.comments(centre, frame), f"The spacecraft's NAIF ID is {naif_id}."])
+        spiceypy.dafac(handle, [*labels.comments(centre, "J2000"), f"The spacecraft's NAIF ID is {naif_id}."])
         for arc in arcs:
-            times = arc.seconds
-            spiceypy.spkw09(
-                handle, naif_id, centre_id, frame, times[0], times[-1], name, DEGREE, len(times), arc.states, times
-            )
+            for series in series_of(in_j2000(arc, frame)):
+                descriptor = (naif_id, centre_id, "J2000", series.first, series.last, name)
+                shape = (series.step, len(series.coefficients), DEGREE)
+                spiceypy.spkw03(handle, *descriptor, *shape, series.coefficients.ravel(), series.start)
         spiceypy.spkcls(handle)
         handle = None
     except SpiceyError as error:

@@ -1,0 +1,71 @@
+"""What was understood of a problem, said before it is solved."""
+
+import os
+
+from ..arrays import Bounds
+from ..definition.bodies import BodyTable
+from ..definition.schema import Document, EndTable
+from ..definition.udp import UDP, recipe_of
+from ..display.text import amount, table
+from ..sky.dates import iso_date
+from ..transcription.interface import program_of
+from ..transcription.mission import Mission
+
+_AXES = {"ECLIPJ2000": "the ecliptic", "J2000": "the Earth's equator"}
+_THEORIES = {"jpl_lp": "JPL's approximate elements (jpl_lp)", "vsop2013": "VSOP2013"}
+
+
+def preamble(udp: UDP) -> str:
+    name, document, _ = recipe_of(udp)
+    mission = program_of(udp).layout.mission
+    rows = [("centre", _centre(mission)), ("frame", _frame(document, mission))] * mission.dynamics.model.spatial
+    for (key, end), stop, window in zip(document.stops.items(), mission.stops, mission.windows(), strict=True):
+        named = f"{stop.name}, " if stop.name != key else ""
+        rows.append((key, f"{named}{_place(end)}; {_when(window, mission)}"))
+    rows += [("caution", caution) for caution in mission.cautions]
+    # Names are the user's text, which must not steer a terminal.
+    lines = table(f"{name}, as understood (model {document.dynamics.model})", rows).split("\n")
+    return "\n".join("".join(letter if letter.isprintable() else " " for letter in line) for line in lines)
+
+
+def _centre(mission: Mission) -> str:
+    if mission.dynamics.model.name == "cr3bp":
+        return "the barycentre of the two bodies"
+    known = mission.scales.size and mission.dynamics.model.keplerian
+    return (mission.centre or "not named") + (f", mu {mission.scales.shown.mu:.10g} km^3/s^2" if known else "")
+
+
+def _frame(document: Document, mission: Mission) -> str:
+    if mission.frame is None:
+        return "rotating with them" if mission.dynamics.model.name == "cr3bp" else "that of the given figures"
+    return f"{mission.frame} ({_AXES[mission.frame]}){'' if document.dynamics.frame else ', assumed'}"
+
+
+def _when(window: Bounds, mission: Mission) -> str:
+    times, epoch = [time * mission.scales.duration for time in window], mission.epoch
+    if epoch is None:
+        return "time " + " to ".join(dict.fromkeys(amount(time, "duration", mission.scales) for time in times))
+    return " to ".join(dict.fromkeys(iso_date(epoch + time) for time in times)) + " TDB"
+
+
+def _place(end: EndTable) -> str:
+    if end.body is not None:
+        return _ephemeris(end.body)
+    if end.free_phase:
+        return "anywhere on a given orbit"
+    if end.state_time is not None:
+        return "moving along a given orbit"
+    return "a given state" + (f", free in {', '.join(end.free)}" if end.free else "")
+
+
+def _ephemeris(body: BodyTable) -> str:
+    if body.ephemeris is not None:
+        return f"by {_THEORIES[body.ephemeris]}"
+    if body.planet is not None:
+        return "by a pykep planet"
+    if body.kernel is not None:
+        return f"by SPICE from {', '.join(map(os.path.basename, body.kernel))}"
+    if body.table is not None:
+        return f"by a table of {len(body.table)} rows"
+    held = "" if body.epoch is None else f" of {iso_date(body.epoch)} TDB"
+    return f"on a conic from its {'state' if body.state else 'elements'}{held}"
