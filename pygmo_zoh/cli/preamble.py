@@ -4,6 +4,7 @@ import os
 
 from ..arrays import Bounds
 from ..definition.bodies import BodyTable
+from ..definition.elements import ANOMALIES, ElementsTable
 from ..definition.schema import Document, EndTable
 from ..definition.udp import UDP, recipe_of
 from ..display.text import amount, table
@@ -50,12 +51,19 @@ def _when(window: Bounds, mission: Mission) -> str:
 
 def _place(end: EndTable) -> str:
     if end.body is not None:
-        return _ephemeris(end.body)
+        return _ephemeris(end.body) + (f", in {end.body.frame}" if end.body.frame else "")
+    if end.elements is not None and (free := _free_angles(end.elements)):
+        return f"an orbit about the centre, free in {', '.join(free)}"
     if end.free_phase:
         return "anywhere on a given orbit"
-    if end.state_time is not None:
+    if end.state_time is not None or (end.elements is not None and end.elements.periapsis_time is not None):
         return "moving along a given orbit"
     return "a given state" + (f", free in {', '.join(end.free)}" if end.free else "")
+
+
+def _free_angles(elements: ElementsTable) -> list[str]:
+    planes = [key for key in ("i", "node", "argp") if not elements.given(key)]
+    return planes if elements.given(*ANOMALIES) else [*planes, "anomaly"]
 
 
 def _ephemeris(body: BodyTable) -> str:
@@ -67,5 +75,7 @@ def _ephemeris(body: BodyTable) -> str:
         return f"by SPICE from {', '.join(map(os.path.basename, body.kernel))}"
     if body.table is not None:
         return f"by a table of {len(body.table)} rows"
+    if isinstance(body.elements, ElementsTable) and body.elements.periapsis_time is not None:
+        return f"on a conic from its elements, at periapsis on {iso_date(body.elements.periapsis_time)} TDB"
     held = "" if body.epoch is None else f" of {iso_date(body.epoch)} TDB"
     return f"on a conic from its {'state' if body.state else 'elements'}{held}"

@@ -13,7 +13,6 @@ from pygmo_zoh.benchmark.identity import problem_digest
 from pygmo_zoh.cli.main import main
 from pygmo_zoh.cli.preamble import preamble
 from pygmo_zoh.definition.udp import UDP, recipe_of
-from pygmo_zoh.display.encounters import describe_encounter
 from pygmo_zoh.transcription.interface import program_of
 from tests.support.tops import ROOT
 
@@ -59,6 +58,30 @@ def test_a_bare_angle_is_still_in_radians_and_is_named(case):
     assert problem_digest(degrees) != problem_digest(udp) == problem_digest(radians)
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "named"),
+    [
+        ('"2.06087 deg"', "2.06087", "arrival.body.elements: the node, 2.06087,"),
+        (
+            "[departure]",
+            '[departure]\ndeclination = [-0.5, "28.5 deg"]',
+            "departure.declination: the declination, -0.5,",
+        ),
+        ("[departure]", "[departure]\ndeclination = 1", "departure.declination: the declination, 1,"),
+    ],
+)
+def test_a_bare_angle_under_a_key_of_its_own_is_named(case, old, new, named):
+    assert not cautions(case("mean-anomaly"))
+    (caution,) = cautions(case("mean-anomaly", old, new))
+    assert caution.startswith(named)
+
+
+def test_orbits_by_name_and_their_frames_are_described(case):
+    assert re.search("an orbit about the centre, free in .*anomaly", preamble(case("classical-ends")))
+    assert re.search("frame +J2000 .*, in ECLIPJ2000;", preamble(case("ecliptic-body-in-j2000")), re.DOTALL)
+    assert "at periapsis on 20" in preamble(case("parabolic-comet"))
+
+
 def test_the_command_says_what_it_understood_and_repeats_the_caution(capfd):
     path = ROOT / "tests/cases/inputs/bare-angle.toml"
     main(["solve", str(path), "--nseg", "6", "--starts", "1", "--no-refine", "--json"])
@@ -71,10 +94,10 @@ def test_the_command_says_what_it_understood_and_repeats_the_caution(capfd):
     assert rows["caution"] in json.loads(out)["cautions"]
 
 
-def test_a_decimal_day_is_printed_as_its_time_of_day(case):
+def test_a_decimal_day_is_printed_as_its_time_of_day(case, capsys):
     udp = case("decimal-day")
-    departure = pz.Solution(udp, np.mean(udp.get_bounds(), axis=0)).encounters[0]
-    for text in preamble(udp), describe_encounter(departure, program_of(udp).layout.mission.scales):
+    udp.pretty(np.mean(udp.get_bounds(), axis=0))
+    for text in preamble(udp), capsys.readouterr().out:
         assert "2030-12-27T02:57:42 TDB" in text
 
 
@@ -121,7 +144,8 @@ def test_a_moon_about_the_sun_is_cautioned_and_its_planet_is_not(case, frame):
 @pytest.mark.parametrize("name", ["bare-angle", "geo-in-the-ecliptic", "moon-about-the-sun"])
 def test_a_saved_solution_keeps_its_caution_once(case, name, tmp_path):
     udp = case(name)
-    assert cautions(reopened(udp, tmp_path / "run.json").udp) == cautions(udp)
+    (caution,) = cautions(udp)
+    assert reopened(udp, tmp_path / "run.json").cautions.count(caution) == 1
 
 
 def test_the_catalogue_gets_a_few_lines_and_no_caution():
