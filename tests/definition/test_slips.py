@@ -94,10 +94,9 @@ def test_the_command_says_what_it_understood_and_repeats_the_caution(capfd):
     assert rows["caution"] in json.loads(out)["cautions"]
 
 
-def test_a_decimal_day_is_printed_as_its_time_of_day(case, capsys):
+def test_a_decimal_day_is_printed_as_its_time_of_day(case):
     udp = case("decimal-day")
-    udp.pretty(np.mean(udp.get_bounds(), axis=0))
-    for text in preamble(udp), capsys.readouterr().out:
+    for text in preamble(udp), str(pz.solve(udp.replace(nseg=8), starts=4)):
         assert "2030-12-27T02:57:42 TDB" in text
 
 
