@@ -15,6 +15,8 @@ from .search.refine import refine
 from .search.solve import solve
 from .solvers.adapters.cyipopt import CyIpopt
 from .solvers.cone.algorithm import ConeDescent
+from .surveys.legs import solve_legs
+from .surveys.porkchop import porkchop
 from .transcription.leg import Leg
 from .transcription.leg_dynamics import model
 from .version import __version__
@@ -31,9 +33,11 @@ __all__ = [
     "define",
     "load",
     "model",
+    "porkchop",
     "problem",
     "refine",
     "run_benchmark",
     "solve",
+    "solve_legs",
     "solve_on_islands",
 ]

@@ -21,6 +21,7 @@ FOLDERS = [
     "parallel",
     "solvers",
     "search",
+    "surveys",
     "benchmark",
     "cli",
 ]

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..parallel.dispatch import Job, dispatch
 from ..parallel.isolation import Died, Isolated
-from .dispatch import Job, dispatch
 from .measure import TIMED_OUT, Result, make_run, result_of
 from .store import Store
 from .study import Study, Transcription

@@ -9,11 +9,11 @@ from typing import Any
 from ..errors import check_flag, check_integer
 from ..files import PathLike, as_path
 from ..parallel.cluster import open_pool
+from ..parallel.dispatch import Job, dispatch
 from ..parallel.isolation import Died, Isolated
 from ..parallel.limits import MAX_WORKERS
 from ..parallel.progress import progress_bar
 from .database import open_database
-from .dispatch import Job, dispatch
 from .estimate import estimate
 from .measure import Result, make_run, result_of, time_evaluations
 from .store import Store, Tally

@@ -121,8 +121,8 @@ class Library:
         return done.stdout
 
 
-# What a fitness needs is apart from the rest, which takes longer to compile.
-EVALUATION, SOLVER = LIBRARIES = Library("evaluation"), Library("solver")
+# Each is compiled when it is first needed: for a fitness, for a solve, and for many legs.
+EVALUATION, SOLVER, SURVEYS = LIBRARIES = Library("evaluation"), Library("solver"), Library("surveys")
 
 
 def _from_python(function: Any, address: int) -> Callable[..., Any]:

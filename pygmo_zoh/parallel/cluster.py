@@ -4,6 +4,7 @@ import contextlib
 import logging
 import sys
 import time
+import types
 import weakref
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
@@ -11,6 +12,8 @@ from typing import Any
 
 from ..errors import InputError
 from .isolation import Isolated, end_children, open_isolated
+from .limits import affordable_workers
+from .workers import open_workers
 
 _CONNECT_S = 10
 _RECOUNT_S = 2.0
@@ -107,6 +110,18 @@ def open_pool(workers: int, scheduler: Any) -> Iterator[Isolated]:
             yield pool
         finally:
             pool.shutdown()
+
+
+@contextlib.contextmanager
+def open_slots(workers: int, scheduler: Any) -> Iterator[Any]:
+    """A pool for :func:`dispatch` whose tasks hear Ctrl-C, unless they are on a cluster. One worker is this process."""
+    if scheduler is not None:
+        with open_pool(workers, scheduler) as cluster:
+            yield cluster
+        return
+    count = affordable_workers(workers)
+    with open_workers(count) as executor:
+        yield types.SimpleNamespace(submit=executor.submit, slots=lambda: count)
 
 
 @contextlib.contextmanager

@@ -30,13 +30,16 @@ def check_seconds(name: str, value: Any, least: float = 0) -> float:
     return check_number(name, check_number(name, value, least), least, MAX_SECONDS)
 
 
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def affordable_workers(wanted: int) -> int:
     """No more than the memory holds, nor so many that they only take turns on the cores."""
     if wanted == 1:
         return 1
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     memory = min(_memory_limits(), default=math.inf)
-    return max(int(min(wanted, _WORKERS_PER_CORE * cores, memory / _WORKER_BYTES)), 1)
+    return max(int(min(wanted, _WORKERS_PER_CORE * usable_cores(), memory / _WORKER_BYTES)), 1)
 
 
 def _memory_limits() -> Iterator[int]:

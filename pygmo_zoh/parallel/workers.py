@@ -7,7 +7,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any
 
 from ..native.notice import announce_compile, hearing_compiles
@@ -27,6 +27,14 @@ class InProcess(Executor):
         future: Future[Any] = Future()
         future.set_result(function(*args, **kwargs))
         return future
+
+
+class Threads(ThreadPoolExecutor):
+    """For tasks that spend their time in kernels, which hold no GIL."""
+
+    def __init__(self, count: int) -> None:
+        super().__init__(count)
+        self.slots = lambda: count
 
 
 @functools.cache

@@ -10,9 +10,9 @@ import pytest
 
 import pygmo_zoh as pz
 from pygmo_zoh.benchmark import run
-from pygmo_zoh.benchmark.dispatch import Job, dispatch
 from pygmo_zoh.benchmark.study import plan
 from pygmo_zoh.cli.main import main
+from pygmo_zoh.parallel.dispatch import Job, dispatch
 from pygmo_zoh.parallel.isolation import open_isolated
 from tests.benchmark.algorithms import HELD, Compiling, Faulty, Held, Idle
 from tests.support.stores import count_runs, is_gone, query, runs_in, start_bench, wait_until

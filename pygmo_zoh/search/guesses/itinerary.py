@@ -52,8 +52,10 @@ def _plan_excess_velocities(layout: Layout, x: Array, rng: np.random.Generator, 
         return
     velocities = {(stop, leaving): _NUDGE * rng.normal(size=3) for stop, leaving in excess}
     if mission.dynamics.model.keplerian and (not index or rng.random() < _LAMBERT_SHARE):
-        candidates = np.tile(x, (int(rng.choice([1, 6, 24])) if index else 24, 1))
         varied = layout.boundary_columns[~layout.is_mass]
+        dates = np.setdiff1d(varied, list(itertools.chain(*excess.values())))
+        count = int(rng.choice([1, 6, 24])) if index else 24
+        candidates = np.tile(x, (count if np.ptp(layout.start_range[:, dates], axis=0).any() else 1, 1))
         for candidate in candidates[1:]:
             candidate[varied] = rng.uniform(*layout.start_range[:, varied])
             _fit_total_time(layout, candidate)

@@ -51,6 +51,10 @@ def spiral_for(cartesian: bool) -> Spiral:
 
 @functools.lru_cache(maxsize=16)
 def _spiral_of(thread: int, cartesian: bool) -> Spiral:
+    return new_spiral(cartesian)
+
+
+def new_spiral(cartesian: bool) -> Spiral:
     arrays = {"axes": np.eye(3), "ends": np.zeros((2, 6)), "swept": np.zeros(_STRETCHES + 1), "work": np.zeros((2, 6))}
     spiral, state = Spiral(cartesian=cartesian, **arrays), tuple(hy.expression(f"s{i}") for i in range(6))
     if cartesian:
@@ -162,20 +166,20 @@ def _plane_change(a: Vector, b: Vector) -> float:
 @kernel
 def _choose_axes(axes: Matrix, first: Vector, last: Vector) -> None:
     pole, least = axes[2], 0
-    _unit_cross(pole, first, first[3:])
-    _unit_cross(axes[0], last, last[3:])
+    unit_cross(pole, first, first[3:])
+    unit_cross(axes[0], last, last[3:])
     add(pole, 1.0, axes[0], 3)
     scaled(pole, 1 / norm(pole, 3), pole, 3)
     for i in range(3):
         least = i if abs(pole[i]) < abs(pole[least]) else least
     fill(axes[0], 0.0, 3)
     axes[0, least] = 1.0
-    _unit_cross(axes[1], pole, axes[0])
-    _unit_cross(axes[0], axes[1], pole)
+    unit_cross(axes[1], pole, axes[0])
+    unit_cross(axes[0], axes[1], pole)
 
 
 @kernel
-def _unit_cross(out: Vector, a: Vector, b: Vector) -> None:
+def unit_cross(out: Vector, a: Vector, b: Vector) -> None:
     out[0], out[1], out[2] = a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
     scaled(out, 1 / norm(out, 3), out, 3)
 

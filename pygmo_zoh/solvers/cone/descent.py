@@ -21,8 +21,8 @@ from .skyline import add_transposed
 from .state import CONVERGED, RUNNING, STALLED, Solver, take_step
 from .subproblem import factorise_rows, remove_normal_part
 
-# The first step changes no variable by more than this many of its units. No stride is so many times longer than its.
-_FIRST_STEP, _LONGEST_STRIDE = 0.3, 2e3
+# A short step changes no variable by more than this many of its units. No stride is so many times longer than its.
+SHORT_STEP, _LONGEST_STRIDE = 0.3, 2e3
 _FLAT = 1e-20
 _ATTEMPTS, _CORRECTIONS = 8, 5
 # A step's quality is the share that it keeps of the gain that it promised.
@@ -56,7 +56,7 @@ def begin_descent(solver: Solver, stride: float) -> None:
 
 @kernel
 def step_down(solver: Solver, tolerance: float) -> int:
-    """Returns a status. It has converged when three steps together gain less than the tolerance."""
+    """Returns a status. It has converged when its last steps together gain less than the tolerance."""
     descent, gains = solver.descent, solver.descent.gains
     status = _make_model(solver)
     if status != RUNNING:
@@ -65,11 +65,16 @@ def step_down(solver: Solver, tolerance: float) -> int:
         quality = _try_step(solver)
         if quality > _ACCEPTED:
             _accept(solver, quality, attempt)
-            return CONVERGED if descent.steps >= 3 and gains[0] + gains[1] + gains[2] < tolerance else RUNNING
+            count = solver.settings.last_steps
+            return (
+                CONVERGED
+                if descent.steps >= count and gains[0] + gains[1] + gains[2] * (count - 2) < tolerance
+                else RUNNING
+            )
         if descent.length < _NEGLIGIBLE * descent.last_length:
             descent.last_length = descent.length
         elif abs(descent.promised) < _NEGLIGIBLE * tolerance:
-            return CONVERGED if descent.stride >= descent.first_stride or gains[0] + gains[1] < tolerance else STALLED
+            return CONVERGED if descent.stride >= descent.short_stride or gains[0] + gains[1] < tolerance else STALLED
         else:
             descent.stride *= _AFTER_REFUSED
             if attempt and _fails_on_old_defects(solver):
@@ -97,8 +102,10 @@ def _make_model(solver: Solver) -> int:
         steepest = largest(descent.slope, problem.size)
         if steepest < _FLAT:
             return CONVERGED
-        descent.first_stride, descent.priced = _FIRST_STEP / steepest, True
-        descent.stride = min(max(descent.stride, descent.first_stride), _LONGEST_STRIDE * descent.first_stride)
+        descent.short_stride, descent.priced = SHORT_STEP / steepest, True
+        descent.stride = min(
+            max(descent.stride, solver.settings.first_step / steepest), _LONGEST_STRIDE * descent.short_stride
+        )
         scatter(problem, model, descent.costates, subproblem.direction)
     gather(model, descent.multipliers, descent.costates)
     _find_slope(solver)
@@ -200,7 +207,7 @@ def _accept(solver: Solver, quality: float, attempt: int) -> None:
         descent.stride *= _AFTER_POOR
     elif quality > _GOOD and not attempt:
         growth = _AFTER_GOOD if descent.corrections < 2 else _AFTER_CORRECTED
-        descent.stride = min(descent.stride * growth, _LONGEST_STRIDE * descent.first_stride)
+        descent.stride = min(descent.stride * growth, _LONGEST_STRIDE * descent.short_stride)
 
 
 @kernel

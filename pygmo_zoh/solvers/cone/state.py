@@ -16,7 +16,7 @@ RUNNING, CONVERGED, STALLED, ITERATION_LIMIT, OUT_OF_TIME, ABANDONED, INFEASIBLE
 
 
 class Settings(Record):
-    # A descent has converged when three steps together gain less than ``tol * max(|objective + offset|, least)``.
+    # A descent has converged when its last steps together gain less than ``tol * max(|objective + offset|, least)``.
     tol: float
     stake_offset: float
     least_stake: float
@@ -30,6 +30,10 @@ class Settings(Record):
     condensed_below: float
     # Whether to descend first on a blend of propellant and energy.
     smooth: bool
+    # The first step changes no variable by more than about this many of its units.
+    first_step: float
+    # How many steps together must gain less than the tolerance: two or three.
+    last_steps: int
     # Whether ephemerides are read as they are before the polish too.
     exact: bool
 
@@ -37,7 +41,7 @@ class Settings(Record):
 class Descent(Record):
     # The inverse of the weight on a step's squared length, which stands for a trust region's radius.
     stride: float
-    first_stride: float
+    short_stride: float
     last_length: float
     # How many steps were taken, what the last three were expected to gain, and the most that any was.
     steps: int

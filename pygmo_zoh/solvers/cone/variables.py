@@ -70,6 +70,10 @@ class Variables:
         starts[order] = np.cumsum(widths[order]) - widths[order]
         return starts[: len(self.stops)], starts[len(self.stops) :], int(widths.sum())
 
+    def columns_of(self, columns: list[int]) -> Indices:
+        """Where some of the boundary's variables are in z, given where they are in a decision vector."""
+        return self._ends[[self.layout.boundary_columns.tolist().index(column) for column in columns]]
+
     def from_vector(self, x: Array) -> Array:
         """The admissible ``z`` nearest to a decision vector, but for its dates."""
         layout, z = self.layout, self.bounds[0].copy()

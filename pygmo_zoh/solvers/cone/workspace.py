@@ -11,6 +11,7 @@ from ..outcome import stake_terms
 from .banded import new_banded
 from .condensed import new_condensed
 from .curvature import PAIRS, PATTERNS, new_memory
+from .descent import SHORT_STEP
 from .points import new_point
 from .problem import new_problem
 from .restoration import MOST_ITERATIONS
@@ -62,7 +63,13 @@ def new_solver(variables: Variables) -> Solver:
     offset, least = stake_terms(layout.mission)
     lists = np.tile(np.arange(count), (3, 1))
     return Solver(
-        settings=Settings(stake_offset=offset, least_stake=least, condensed_below=_CONDENSED_BELOW),
+        settings=Settings(
+            stake_offset=offset,
+            least_stake=least,
+            first_step=SHORT_STEP,
+            last_steps=3,
+            condensed_below=_CONDENSED_BELOW,
+        ),
         shooting=shooting,
         banded=new_banded(variables, problem),
         condensed=condensed,

@@ -3,12 +3,19 @@
 import concurrent.futures
 import itertools
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
-from ..parallel.isolation import Died, Isolated
+from .isolation import Died
 
 _TASKS_PER_SLOT = 2
 _RECOUNT_S = 1.0
+
+
+class Pool(Protocol):
+    # How many tasks it runs at once.
+    slots: Callable[[], int]
+
+    def submit(self, function: Callable[..., Any], /, *args: Any) -> concurrent.futures.Future[Any]: ...
 
 
 class Job(NamedTuple):
@@ -19,7 +26,7 @@ class Job(NamedTuple):
 
 
 def dispatch(
-    pool: Isolated, jobs: Iterator[Job], per_slot: int = _TASKS_PER_SLOT, meanwhile: Callable[[], None] = lambda: None
+    pool: Pool, jobs: Iterator[Job], per_slot: int = _TASKS_PER_SLOT, meanwhile: Callable[[], None] = lambda: None
 ) -> None:
     """A job is drawn only when there is room for it. ``meanwhile`` is called before each wait, so every second."""
     running: dict[concurrent.futures.Future[Any], Job] = {}

@@ -1,0 +1,1 @@
+"""Many legs at once, and porkchop charts."""

@@ -1,0 +1,128 @@
+"""From the arguments of ``solve_legs`` to a table with a row of figures for each leg, or to a clear error."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..dynamics.scales import G0_KM_S2
+from ..errors import InputError
+from .leg_batch import ARRIVAL, DEPARTURE, EXCESS_SPEEDS, EXHAUST_VELOCITY, MASS, MU, N_FIGURES, THRUST, TOF
+
+MAX_LEGS = 10**8
+# The argument that each column comes from, and what it must be.
+_COLUMNS = [
+    *[("departure", "finite, and its position not at the centre")] * 6,
+    *[("arrival", "finite, and its position not at the centre")] * 6,
+    *[(name, "finite and above zero") for name in ("tof", "mass", "thrust", "isp", "mu")],
+    *[("excess_speed", "zero or more")] * 2,
+]
+# Beyond these, a typical leg's figures are plainly not in SI units: its speed as a share of the circular one,
+# its flight time in radians of that orbit, and its distance in Schwarzschild radii.
+_SPEEDS, _FLIGHT_TIMES, _LEAST_DISTANCE = (1 / 25, 25), (2e-3, 1e5), 1e4
+_LIGHT_SPEED = 299792458.0
+_SAMPLED = 101
+
+
+def table_of(departure: Any, arrival: Any, excess_speed: Any, **numbers: Any) -> tuple[Array, tuple[int, ...]]:
+    """Also returns the shape that the arguments broadcast to. ``numbers`` are tof, mass, thrust, isp and mu."""
+    is_sequence = isinstance(excess_speed, tuple | list) or (
+        isinstance(excess_speed, np.ndarray) and excess_speed.ndim > 0
+    )
+    if not is_sequence or len(excess_speed) != 2:
+        raise InputError("excess_speed must be a pair: the most at departure and at arrival, such as (3000, 0).")
+    states = [_states("departure", departure), _states("arrival", arrival)]
+    named = [*numbers.items(), *(("excess_speed", each) for each in excess_speed)]
+    columns = [_numbers(name, values) for name, values in named]
+    shapes = [each.shape[:-1] for each in states] + [each.shape for each in columns]
+    try:
+        shape = np.broadcast_shapes(*set(shapes)) if any(shapes) else ()
+    except ValueError:
+        names = ["departure", "arrival", *(name for name, _ in named)]
+        counts = ", ".join(f"{name} has {own}" for name, own in zip(names, shapes, strict=True) if own)
+        raise InputError(f"The arguments must hold the same number of legs, or one for all; {counts}.") from None
+    if math.prod(shape) > MAX_LEGS:
+        raise InputError(
+            f"The arguments broadcast to {shape} legs, and the limit is {MAX_LEGS:,}. Solve them in parts."
+        )
+    table = np.empty((*shape, N_FIGURES))
+    table[..., DEPARTURE:ARRIVAL], table[..., ARRIVAL:TOF] = states
+    for column, values in enumerate(columns, TOF):
+        table[..., column] = values
+    table = table.reshape(-1, N_FIGURES)
+    table[:, EXHAUST_VELOCITY] *= 1e3 * G0_KM_S2
+    _check_units(table)
+    return table, shape
+
+
+def fault_in(row: Array, column: int) -> str:
+    name, rule = _COLUMNS[column]
+    got = (
+        row[column - column % 6 :][:6].tolist()
+        if column < TOF
+        else row[column] / (1e3 * G0_KM_S2 if name == "isp" else 1)
+    )
+    return f"{name} must be {rule}; got {got}"
+
+
+def _numbers(name: str, values: Any) -> Array:
+    try:
+        array = np.asarray(values)
+        if (
+            (array.dtype.kind not in "fiu" and not (array.dtype == object and array.ndim))
+            or hasattr(values, "units")
+            or hasattr(values, "unit")
+        ):
+            raise TypeError
+        return array.astype(float, copy=False)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{name} must be a number or an array of numbers, bare and in SI units; got {values!r:.200}."
+        ) from None
+
+
+def _states(name: str, values: Any) -> Array:
+    array = _numbers(name, values)
+    # One of pykep's [r, v].
+    if array.shape[-2:] == (2, 3):
+        return array.reshape(*array.shape[:-2], 6)
+    if array.shape[-1:] != (6,):
+        mend = " Transpose it." if array.shape[:1] == (6,) else ""
+        raise InputError(
+            f"{name} must have a position and a velocity in each row, (n, 6); got shape {array.shape}.{mend}"
+        )
+    return array
+
+
+def _check_units(table: Array) -> None:
+    """By most of a sample of the legs, so that a few odd rows spoil only themselves."""
+    rows = table[:: max(len(table) // _SAMPLED, 1)].tolist()
+    slips = [slip for row in rows if (slip := _slip(row)) is not None]
+    if 2 * sum(map(bool, slips)) > len(slips):
+        raise InputError(f"The legs are not in SI units: {next(filter(None, slips))}.")
+
+
+def _slip(row: list[float]) -> str | None:
+    """Empty if the units look right; None if the row is bad in another way."""
+    distance, mu, tof = math.hypot(*row[:3]), row[MU], row[TOF]
+    if not (
+        math.isfinite(sum(row[:MASS]))
+        and min(distance, math.hypot(*row[6:9]), tof, row[THRUST]) > 0
+        and 0 < mu < math.inf
+    ):
+        return None
+    if distance < _LEAST_DISTANCE * 2 * mu / _LIGHT_SPEED**2 or mu == 1:
+        return f"a position is {distance:.4g} m from a centre whose mu is {mu:.4g}. Give metres, and mu in m^3/s^2"
+    for name, first, most_excess in ("departure", DEPARTURE, row[EXCESS_SPEEDS]), ("arrival", ARRIVAL, row[-1]):
+        radius, speed = math.hypot(*row[first : first + 3]), math.hypot(*row[first + 3 : first + 6])
+        circular = math.sqrt(mu / radius)
+        if most_excess < math.inf and not _SPEEDS[0] < speed / circular < _SPEEDS[1]:
+            return (
+                f"{name} moves at {speed:.4g} m/s where a circular orbit has {circular:.4g}. Give metres and metres "
+                "per second, and mu in m^3/s^2 if the centre is not the Sun"
+            )
+    period = math.sqrt(distance**3 / mu)
+    if not _FLIGHT_TIMES[0] < tof / period < _FLIGHT_TIMES[1]:
+        return f"tof is {tof:.4g} s, where an orbit takes {2 * math.pi * period:.4g} s. Give seconds: days times 86400"
+    return ""
