@@ -13,6 +13,7 @@ from .results.solution import Solution
 from .search.islands import solve_on_islands
 from .search.refine import refine
 from .search.solve import solve
+from .sky.catalogues.opening import bodies
 from .solvers.adapters.cyipopt import CyIpopt
 from .solvers.cone.algorithm import ConeDescent
 from .surveys.legs import solve_legs
@@ -29,6 +30,7 @@ __all__ = [
     "Leg",
     "Solution",
     "__version__",
+    "bodies",
     "catalogue",
     "define",
     "load",

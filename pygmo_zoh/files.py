@@ -1,5 +1,6 @@
-"""Writing files safely: a failure leaves the old one as it was, and text stays text."""
+"""Paths, encodings, and safe writing: a failure leaves the old file as it was, and text stays text."""
 
+import codecs
 import contextlib
 import os
 import stat
@@ -11,6 +12,14 @@ from .errors import InputError
 
 PathLike = str | os.PathLike[str]
 
+# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
 
 def as_path(path: PathLike) -> Path:
     if not isinstance(path, str | os.PathLike):
@@ -18,6 +27,17 @@ def as_path(path: PathLike) -> Path:
     if "\0" in str(path):
         raise InputError(f"{os.fspath(path)!r} is no file name: it holds a NUL character. Remove that.")
     return Path(os.path.expanduser(path))
+
+
+def encoding_of(data: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # Keys and numbers are ASCII, so unmarked UTF-16 has zeros, nearly all on one side.
+    even, odd = (data[side::2].count(0) for side in (0, 1))
+    if max(even, odd) > max(len(data) / 8, 4 * min(even, odd)):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
 
 
 @contextlib.contextmanager

@@ -1,0 +1,125 @@
+"""Lists with a header: SBDB's CSV, the GTOC lists, and others like them."""
+
+import csv
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ...arrays import Array, Indices
+from ...errors import InputError
+from .headings import Columns, Heading, read_heading
+from .mapping import Listing
+from .rows import Rows, listing_of
+from .sbdb import READING
+from .text import refuse_rows, row_blocks
+
+_LEAST_KNOWN_HEADINGS = 3
+_MOST_WORDS = 4
+_MOST_PREAMBLE_LINES, _LONGEST_HEADER = 200, 10_000
+_UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_OTHER_AXES = re.compile(r"\b(equatorial|equator|ICRF|EME2000|B1950|(?:geo|bary|jovi|planeto)centric)\b", re.IGNORECASE)
+
+
+class Header(NamedTuple):
+    """``delimiter`` is None for blanks."""
+
+    line: int
+    delimiter: str | None
+    headings: list[Heading]
+
+
+def find_header(head: str) -> Header | None:
+    """The line that names the most columns, which may be a comment."""
+    best, most = None, _LEAST_KNOWN_HEADINGS - 1
+    for number, line in enumerate(head.split("\n", _MOST_PREAMBLE_LINES)[:-1] or [head], start=1):
+        text = line[:_LONGEST_HEADER].lstrip("#% ").rstrip()
+        for delimiter in [*(mark for mark in ",;\t" if mark in text), None]:
+            headings = [read_heading(cell) for cell in (_cells(text, delimiter) if delimiter else _phrases(text))]
+            if (known := len({heading.key for heading in headings} - {""})) > most:
+                best, most = Header(number, delimiter, headings), known
+        if best and re.search(r"\d\.\d+[,;\s]+-?\d*\.\d", text):
+            break
+    return best
+
+
+def read(head: str, header: Header, blocks: Iterable[str]) -> Listing:
+    lines = head.split("\n", header.line + 3)
+    preamble = " ".join(lines[: header.line - 1])
+    if other := _OTHER_AXES.search(preamble):
+        raise InputError(
+            f"its preamble says {other[0]!r}, but a list is read as about the Sun in ECLIPJ2000. "
+            "If it is so, delete that word; if not, give a body's elements and frame in the problem."
+        )
+    first, headings = header.line + 1, header.headings
+    for line in lines[header.line : header.line + 2]:
+        if _UNIT.search(line) and not _UNIT.sub("", line).strip("#%,;- \t"):
+            headings = _with_units(headings, line, first)
+        elif line.strip("-=#%,; \t"):
+            break
+        first += 1
+    columns = Columns(headings)
+
+    def parse(numbers: Indices, texts: list[str]) -> Rows:
+        records = [_record(text, header) for text in texts]
+        uneven = [len(record) != len(headings) for record in records]
+        refuse_rows(uneven, numbers, f"there is not one value for each of the header's {len(headings)} columns")
+        return columns.rows(records, numbers)
+
+    reading = READING if columns.is_sbdb else "a list in the units of its header, taken as about the Sun in ECLIPJ2000"
+    return listing_of((parse(numbers, texts) for numbers, texts in row_blocks(blocks, first)), reading)
+
+
+def _cells(text: str, delimiter: str) -> list[str]:
+    try:
+        return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return []
+
+
+def _phrases(text: str) -> list[str]:
+    """Blanks part headings, but also the words of one, as in "mean anomaly (deg)"."""
+    words, phrases = re.findall(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?", text), []
+    while words:
+        count = next((n for n in range(_MOST_WORDS, 1, -1) if _is_one_heading(words[:n])), 1)
+        phrases.append(" ".join(words[:count]))
+        del words[:count]
+    return phrases
+
+
+def _is_one_heading(words: list[str]) -> bool:
+    # The columns "i" and "n", or "m" and "a", are not "in" or "ma".
+    return all(len(word) > 1 and not _UNIT.search(word) for word in words[:-1]) and bool(
+        read_heading(" ".join(words)).key
+    )
+
+
+def _with_units(headings: list[Heading], line: str, number: int) -> list[Heading]:
+    """A line of units, as GTOC5's, has one for every column or only for those that need one."""
+    units = [unit.strip().lower() for unit in _UNIT.findall(line)]
+    places = list(range(len(headings)))
+    if len(units) != len(places):
+        units, places = [unit for unit in units if unit.strip("-")], [at for at in places if headings[at].takes_unit]
+    if len(units) != len(places):
+        raise InputError(f"line {number}: these units do not match the columns. Give one for each, with (-) for none.")
+    given = dict(zip(places, units, strict=True))
+    return [heading._replace(unit=given.get(at, heading.unit)) for at, heading in enumerate(headings)]
+
+
+def _record(text: str, header: Header) -> list[str]:
+    width = len(header.headings)
+    if header.delimiter and header.delimiter in text:
+        # Where a spreadsheet parts cells by semicolons, its decimal mark is the comma.
+        cells = _cells(re.sub(r",(?=\d)", ".", text) if header.delimiter == ";" else text, header.delimiter)
+        if header.delimiter == "\t" and len(cells) > width:  # Several tabs, to align the columns.
+            return [cell for cell in cells if cell.strip()]
+        return cells[:width] if not "".join(cells[width:]).strip() else cells
+    cells = re.findall(r"""'[^']*'(?!\S)|"[^"]*"|\S+""", text) if "'" in text or '"' in text else text.split()
+    at = next((at for at, heading in enumerate(header.headings) if heading.key in ("name", "full_name", "pdes")), None)
+    if at is not None and (end := at + len(cells) - width + 1) > at + 1:
+        # A name may have blanks, but must not swallow a stray value.
+        name = cells[at:end]
+        if not any(re.fullmatch(r"[-+]?\d*\.\d+\S*", word) for word in name) and (
+            end == len(cells) or not name[-1].isdigit()
+        ):
+            cells[at:end] = [" ".join(name)]
+    return cells
