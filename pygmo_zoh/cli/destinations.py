@@ -29,11 +29,12 @@ def check_outputs(outputs: Mapping[str, PathLike | None], inputs: Inputs) -> Non
         taken[name] = f"the same file as {flag}"
 
 
-def kernels_of(udp: UDP) -> dict[PathLike, str]:
-    """With those that its meta-kernels load."""
+def files_of(udp: UDP) -> dict[PathLike, str]:
+    """Its files of bodies and its kernels, with those that its meta-kernels load."""
     bodies = [stop.body for stop in recipe_of(udp)[1].stops.values()]
     lists = {tuple(body.kernel) for body in bodies if body and body.kernel}
-    return {file: "a SPICE kernel of the problem" for own in lists for file in KERNELS.read(own, _loaded_files)}
+    files: dict[PathLike, str] = {body.file: "a file of the problem's bodies" for body in bodies if body and body.file}
+    return files | {file: "a SPICE kernel of the problem" for own in lists for file in KERNELS.read(own, _loaded_files)}
 
 
 def _loaded_files() -> list[str]:

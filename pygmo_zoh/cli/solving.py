@@ -19,7 +19,7 @@ from ..search.refine import refine
 from ..search.solve import check_search, solve
 from ..streams import lost_output
 from ..transcription.grids import TIME_ENCODINGS
-from .destinations import check_outputs, kernels_of
+from .destinations import check_outputs, files_of
 from .keeping import keep, write_elsewhere
 from .output import BAD_INPUT, add_json_flag, print_json, say
 from .pictures import check_picture
@@ -125,7 +125,7 @@ def _check_files(options: argparse.Namespace, udp: UDP, settings: dict[str, Any]
     inputs: dict[PathLike, str] = {
         file: f"the file of --option {key}" for key, file in named.items() if os.path.isfile(as_path(file))
     }
-    inputs |= {locate(options.problem)[1]: "the problem file", **kernels_of(udp)}
+    inputs |= {locate(options.problem)[1]: "the problem file", **files_of(udp)}
     outputs = {"--out": options.out, "--plot": options.plot}
     check_outputs(outputs | ({"--option output_file": log} if log and os.path.isfile(log) else {}), inputs)
 

@@ -8,7 +8,7 @@ from ..display.plots import KINDS
 from ..files import as_path
 from ..results.export.formats import DEFAULT_NAIF_ID, FORMATS
 from ..results.solution import Solution
-from .destinations import check_outputs, kernels_of
+from .destinations import check_outputs, files_of
 from .output import add_json_flag, print_json
 from .pictures import check_picture, save_picture
 
@@ -47,7 +47,7 @@ def verify(options: argparse.Namespace) -> int:
 
 
 def _check_output(flag: str, name: str, source: str, solution: Solution) -> None:
-    check_outputs({flag: name}, {source: "the saved solution", **kernels_of(solution.udp)})
+    check_outputs({flag: name}, {source: "the saved solution", **files_of(solution.udp)})
 
 
 def plot(options: argparse.Namespace) -> int:

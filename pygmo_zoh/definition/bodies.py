@@ -32,6 +32,7 @@ from .consistency import check_units
 from .coverage import at_the_centre, check_outside_centre, reason, sits_at_centre
 from .elements import ANOMALIES, ElementsTable, ListedOrNamed
 from .fields import CARTESIAN, Date, Frame, Length, Positive, Table, Word, quantity, vector
+from .listed_bodies import body_in, check_centre, from_folder, listed_body
 from .reading.quantities import LARGEST
 
 PLANETS = ("mercury", "venus", "earth", "mars", "jupiter", "saturn", "uranus", "neptune")
@@ -41,7 +42,7 @@ _SLIP_LIKENESS = 0.75
 
 
 def _existing_kernel(name: str, info: Any) -> str:
-    path = os.path.abspath(os.path.join(info.context.folder, os.path.expanduser(name)))
+    path = from_folder(name, info)
     if not os.path.isfile(path):
         raise ValueError(f"there is no file {path}. Give the kernel's path, from the problem file's folder.")
     return path
@@ -75,9 +76,10 @@ def _no_planet(name: str) -> str:
     near = difflib.get_close_matches(name.strip().lower(), PLANETS, cutoff=_SLIP_LIKENESS)
     quoted = json.dumps(name, ensure_ascii=False)
     return (
-        f"{name!r} is not one of the eight planets.{suggest(name.strip(), near)} For another body give its elements "
-        f"with their units, as body = {{name = {quoted}, elements = [a, e, i, node, argument of periapsis, true "
-        f'anomaly], epoch = DATE}}, or a SPICE kernel, as body = {{name = {quoted}, kernel = "FILE.bsp"}}.'
+        f"{name!r} is not one of the eight planets.{suggest(name.strip(), near)} For another body give a file from "
+        f'JPL or the MPC, as body = {{name = {quoted}, file = "FILE"}}, its elements with their units, as '
+        f"body = {{name = {quoted}, elements = [a, e, i, node, argument of periapsis, true anomaly], epoch = DATE}}, "
+        f'or a SPICE kernel, as body = {{name = {quoted}, kernel = "FILE.bsp"}}.'
     )
 
 
@@ -90,6 +92,14 @@ class BodyTable(Table):
             list[Annotated[str, AfterValidator(_existing_kernel)]],
             Field(min_length=1),
             BeforeValidator(lambda value: [os.fspath(value)] if isinstance(value, str | os.PathLike) else value),
+        ]
+        | None
+    ) = None
+    file: (
+        Annotated[
+            str,
+            AfterValidator(from_folder),
+            BeforeValidator(lambda value: os.fspath(value) if isinstance(value, os.PathLike) else value),
         ]
         | None
     ) = None
@@ -120,11 +130,17 @@ class BodyTable(Table):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
+        if self.file is not None:
+            self.require_one("file", "planet", "ephemeris", "kernel", "elements", "state", "table")
+            self.forbid("the file gives its own date and frame", "epoch", "frame")
+            row = body_in(self.file, self.name)
+            self.planet, self.name = _as_planet(row), row.name[:200]
+            return self
         if self.planet is not None:
             self.forbid("a pykep planet is its own ephemeris", "ephemeris", "elements", "state", "table", "epoch")
             if self._planets_frame not in (None, self.frame):
                 self.forbid(f"this planet is in {self._planets_frame}", "frame")
-            if self.kernel is None and self.planet._py_extract() is not None:
+            if self.kernel is None and self.planet._py_extract() is not None and not listed_body(self.planet):
                 # So that workers can load what a planet written in Python may read.
                 self.kernel = list(KERNELS.of_the_user()) or None
             return self
@@ -153,7 +169,8 @@ class BodyTable(Table):
 
     @property
     def about_the_sun(self) -> bool:
-        return self.ephemeris is not None or self._theory is not None
+        row = listed_body(self.planet)
+        return self.ephemeris is not None or self._theory is not None or (row is not None and row.centre == "sun")
 
     @property
     def own_frame(self) -> str | None:
@@ -197,6 +214,7 @@ def build_body(key: str, table: BodyTable, scales: Scales, epoch: float, centre:
             theory = pk.planet(pk.udpla.vsop2013("earth_moon" if lower == "earth" else lower))
         ephemeris = Planet(epoch, units, theory, tilt=tilt_between(_THEORY_FRAMES[table.ephemeris], frame or ""))
     elif planet is not None:
+        check_centre(key, planet, centre)
         kernels = tuple(filter(os.path.isfile, table.kernel or ()))
         ephemeris, name = Planet(epoch, units, planet, kernels, tilt), name or planet.get_name()
         central = planet.get_mu_central_body() * 1e-9

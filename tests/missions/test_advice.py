@@ -85,13 +85,18 @@ def test_a_slip_is(slip, meant):
     assert f"Did you mean '{meant}'?" in refusal(with_arrival(slip))
 
 
-def test_both_ways_to_supply_a_small_body(tmp_path, spice):
+def test_every_way_to_supply_a_small_body(tmp_path, spice):
     near, forms = body("Near"), re.findall(r"body = \{.*?\}", refusal(with_arrival("Eros")))
-    assert len(forms) == 2
+    assert len(forms) == 3
     for form in forms:
         text = re.sub(r"\[.*\]", str(near["elements"]), form).replace("DATE", repr(near["epoch"]))
         if "FILE.bsp" in text:
             text = text.replace("FILE.bsp", write_kernel(tmp_path / "eros.bsp", keplerian("Near")))
+        if '"FILE"' in text:
+            a, *rest = keplerian("Near").elements(11_000.0, pk.el_type.KEP_M)
+            header = "name epoch(mjd2000) a(m) e i(rad) node(rad) argp(rad) M(rad)"
+            (tmp_path / "list.txt").write_text(f"{header}\n433 Eros 11000 {a} {' '.join(map(str, rest))}")
+            text = text.replace("FILE", str(tmp_path / "list.txt"))
         assert miss_from(keplerian("Near"), to(tomllib.loads(text)["body"])) < 1e-9
 
 

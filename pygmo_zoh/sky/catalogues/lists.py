@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ...arrays import Array, Indices
+from ...arrays import Indices
 from ...errors import InputError
 from .headings import Columns, Heading, read_heading
 from .mapping import Listing
