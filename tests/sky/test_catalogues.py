@@ -180,3 +180,8 @@ def test_a_body_in_python_is_the_same_as_by_its_file(read, tmp_path):
     by_file, direct = pz.load(tmp_path / "eros.toml"), pz.define(tomllib.loads(PROBLEM) | {"arrival": {"body": eros}})
     x = direct.random_start(0)
     np.testing.assert_array_equal(by_file.fitness(x), direct.fitness(x))
+
+
+def test_a_table_in_universal_time_is_moved_by_the_leap_seconds(read):
+    state = read(horizons(scale="UT")).states(8100 + 69.184 / 86400)[0] / 1e3
+    np.testing.assert_allclose(state[:3], by_spice(8100)[:3], atol=0.1, rtol=0)
