@@ -5,6 +5,7 @@ import os
 from ..arrays import Bounds
 from ..definition.bodies import BodyTable
 from ..definition.elements import ANOMALIES, ElementsTable
+from ..definition.listed_bodies import listed_body
 from ..definition.schema import Document, EndTable
 from ..definition.udp import UDP, recipe_of
 from ..display.text import amount, table
@@ -69,6 +70,8 @@ def _free_angles(elements: ElementsTable) -> list[str]:
 def _ephemeris(body: BodyTable) -> str:
     if body.ephemeris is not None:
         return f"by {_THEORIES[body.ephemeris]}"
+    if row := listed_body(body.planet):
+        return f"from {os.path.basename(row.origin.file)}, read as {row.origin.reading}"
     if body.planet is not None:
         return "by a pykep planet"
     if body.kernel is not None:

@@ -9,6 +9,7 @@ import spiceypy
 
 import pygmo_zoh as pz
 from pygmo_zoh.cli.main import main
+from pygmo_zoh.cli.preamble import preamble
 from pygmo_zoh.sky.catalogues.names import unpacked
 from pygmo_zoh.sky.catalogues.rows import calendar_dates
 from tests.missions.cases import pk
@@ -160,6 +161,7 @@ def test_a_problem_files_body_is_kept_and_then_not_needed(read, tmp_path, capsys
     assert main(["solve", str(problem), "--out", str(tmp_path / "file")]) != 0
     assert "a file of the problem's bodies" in capsys.readouterr().err
     udp = pz.load(problem)
+    assert "from file, read as the MPC" in preamble(udp)
     x = udp.random_start(0)
     pz.Solution(udp, x).save(tmp_path / "saved.json")
     (tmp_path / "file").unlink()
