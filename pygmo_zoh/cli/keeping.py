@@ -34,12 +34,18 @@ def keep(solution: Solution, out: str | None, plot: str | None) -> bool:
             where = write_elsewhere(write, name, "infeasible")
             say(f"{name} is left as it was, since {out} is feasible and this result is not. {where}")
             continue
-        try:
-            write(name)
-        except InputError as error:
-            say(f"{error} {write_elsewhere(write, name, 'rescued')}")
-            complete = False
+        complete &= write_or_rescue(write, name)
     return complete
+
+
+def write_or_rescue(write: Writer, name: str) -> bool:
+    """Whether it could be written under that name."""
+    try:
+        write(name)
+    except InputError as error:
+        say(f"{error} {write_elsewhere(write, name, 'rescued')}")
+        return False
+    return True
 
 
 def write_elsewhere(write: Writer, name: str, label: str) -> str:

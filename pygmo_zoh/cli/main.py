@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..parallel.stopping import Terminated, termination_as_interrupt
 from ..streams import forgiving_streams, lost_output
 from ..version import __version__
-from . import bench, doctor, listing, solving, stored
+from . import bench, charting, doctor, listing, solving, stored
 from .output import BAD_INPUT, say
 
 # As in a shell, a signal's number is added to this.
@@ -32,7 +32,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="pygmo-zoh", description="Low-thrust and solar-sail trajectory optimisation.")
     parser.add_argument("--version", action="version", version=f"pygmo-zoh {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for module in listing, solving, stored, bench, doctor:
+    for module in listing, solving, charting, stored, bench, doctor:
         module.register(commands)
     return parser
 

@@ -3,6 +3,7 @@
 from ..errors import InputError
 from ..files import PathLike, as_path, replacing
 from ..results.solution import Solution
+from ..surveys.chart import Porkchop
 
 _SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 
@@ -12,13 +13,13 @@ def check_picture(flag: str, name: str | None) -> None:
         raise InputError(f"{flag}: {name!r} names no picture format. End it in one of {', '.join(_SUFFIXES)}.")
 
 
-def save_picture(solution: Solution, name: PathLike, kind: str | None = None) -> None:
+def save_picture(result: Solution | Porkchop, name: PathLike, kind: str | None = None) -> None:
     import matplotlib
 
     matplotlib.use("agg")
     from matplotlib import pyplot
 
-    figure = solution.plot(kind).figure
+    figure = result.plot(kind).figure
     try:
         with replacing(name) as draft:
             figure.savefig(draft, format=as_path(name).suffix[1:].lower(), dpi=120)

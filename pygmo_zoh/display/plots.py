@@ -55,7 +55,7 @@ class Plotter:
         with np.errstate(all="ignore"):
             if kind == "overview":
                 return self._overview()
-            own = _axes(kind, ax)
+            own = axes_for(kind, ax)
             self._draw(kind, own)
             return self._finish(own, is_new=ax is None)
 
@@ -63,7 +63,7 @@ class Plotter:
         """The nodes are marked if they have a style."""
         if self._main_kind != "trajectory":
             return self.plot(self._main_kind, ax)
-        own = _axes("trajectory", ax)
+        own = axes_for("trajectory", ax)
         with np.errstate(all="ignore"):
             scene = Scene(own, self._trajectory, self._track)
             if node_style is not None:
@@ -142,7 +142,7 @@ class Plotter:
         return name + ", ".join(figures)
 
 
-def _axes(kind: str, ax: Any) -> Any:
+def axes_for(kind: str, ax: Any) -> Any:
     """The caller's, checked, or new ones."""
     from matplotlib.axes import Axes
 

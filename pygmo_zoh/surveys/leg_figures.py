@@ -20,7 +20,9 @@ _COLUMNS = [
 ]
 # Beyond these, a typical leg's figures are plainly not in SI units: its speed as a share of the circular one,
 # its flight time in radians of that orbit, and its distance in Schwarzschild radii.
-_SPEEDS, _FLIGHT_TIMES, _LEAST_DISTANCE = (1 / 25, 25), (2e-3, 1e5), 1e4
+_WRONG_SPEEDS, _FLIGHT_TIMES, _LEAST_DISTANCE = (2.5e-3, 1e4), (2e-3, 1e5), 1e4
+# Speeds beyond these are wrong only if the flight is this long, or its ends this many times too near or too far.
+_ODD_SPEEDS, _MANY_RADIANS, _FAR = (1 / 20, 25), 100, 25
 _LIGHT_SPEED = 299792458.0
 _SAMPLED = 101
 
@@ -114,15 +116,21 @@ def _slip(row: list[float]) -> str | None:
         return None
     if distance < _LEAST_DISTANCE * 2 * mu / _LIGHT_SPEED**2 or mu == 1:
         return f"a position is {distance:.4g} m from a centre whose mu is {mu:.4g}. Give metres, and mu in m^3/s^2"
+    chord = math.dist(row[DEPARTURE : DEPARTURE + 3], row[ARRIVAL : ARRIVAL + 3])
+    fastest = math.sqrt(mu / distance)
     for name, first, most_excess in ("departure", DEPARTURE, row[EXCESS_SPEEDS]), ("arrival", ARRIVAL, row[-1]):
         radius, speed = math.hypot(*row[first : first + 3]), math.hypot(*row[first + 3 : first + 6])
-        circular = math.sqrt(mu / radius)
-        if most_excess < math.inf and not _SPEEDS[0] < speed / circular < _SPEEDS[1]:
+        circular, fastest = math.sqrt(mu / radius), max(fastest, speed)
+        # An aphelion is slow, but soon falls. A pass of an asteroid is fast, but goes straight.
+        least = _ODD_SPEEDS[0] if circular * tof > _MANY_RADIANS * radius else _WRONG_SPEEDS[0]
+        most = _ODD_SPEEDS[1] if speed * tof > _FAR * chord else _WRONG_SPEEDS[1]
+        if most_excess < math.inf and speed and not least * circular < speed < most * circular:
             return (
                 f"{name} moves at {speed:.4g} m/s where a circular orbit has {circular:.4g}. Give metres and metres "
                 "per second, and mu in m^3/s^2 if the centre is not the Sun"
             )
-    period = math.sqrt(distance**3 / mu)
-    if not _FLIGHT_TIMES[0] < tof / period < _FLIGHT_TIMES[1]:
-        return f"tof is {tof:.4g} s, where an orbit takes {2 * math.pi * period:.4g} s. Give seconds: days times 86400"
+    radian = distance * math.sqrt(distance / mu)
+    # A brief leg is right if its ends are as near as it is brief.
+    if (tof < _FLIGHT_TIMES[0] * radian and chord > _FAR * fastest * tof) or tof > _FLIGHT_TIMES[1] * radian:
+        return f"tof is {tof:.4g} s, where an orbit takes {2 * math.pi * radian:.4g} s. Give seconds: days times 86400"
     return ""

@@ -23,6 +23,7 @@ from ..transcription.interface import program_of
 from .cells import Cell, CellSolver
 from .chart import Porkchop
 
+DEFAULT_GRID = (40, 40)
 # Every cell keeps its trajectory.
 MAX_SEGMENTS = 10**7
 # Fresh starts are made this many cells apart, and at least this many along each axis; and so many in each such cell.
@@ -35,7 +36,7 @@ Line = list[tuple[int, int]]
 def porkchop(
     udp: UDP,
     *,
-    grid: tuple[int, int] = (40, 40),
+    grid: tuple[int, int] = DEFAULT_GRID,
     seed: int = 0,
     workers: int = 1,
     scheduler: Any = None,
@@ -54,9 +55,9 @@ def porkchop(
         scheduler: as in :func:`solve`.
         progress: as in :func:`solve`.
     """
-    udp, workers = check_udp(udp), check_integer("workers", workers, 1, MAX_WORKERS)
-    departures, tofs = _axes(udp, grid)
-    solver = Parcel(CellSolver(udp, check_count("seed", seed, 0, MAX_SEED)))
+    udp = check_udp(udp)
+    (departures, tofs), seed, workers = check_porkchop(udp, grid, seed, workers)
+    solver = Parcel(CellSolver(udp, seed))
     cells = {(i, j): Cell((a, b)) for i, a in enumerate(departures) for j, b in enumerate(tofs)}
     rows = [[(i, j) for j in range(len(tofs))] for i in range(len(departures))]
     columns = [list(line) for line in zip(*rows, strict=True)]
@@ -102,6 +103,11 @@ def porkchop(
         return Porkchop(udp, [[cells[key] for key in line] for line in rows], interrupted())
 
 
+def check_porkchop(udp: UDP, grid: Any, seed: int, workers: int) -> tuple[list[list[float]], int, int]:
+    """The axes, the seed and the most workers."""
+    return _axes(udp, grid), check_count("seed", seed, 0, MAX_SEED), check_integer("workers", workers, 1, MAX_WORKERS)
+
+
 def _afresh(solver: Parcel[CellSolver], cells: list[Cell], starts: range) -> list[Cell]:
     return solver.content.afresh(cells, starts)
 
@@ -124,14 +130,16 @@ def _axes(udp: UDP, grid: Any) -> list[list[float]]:
             "A porkchop is of one leg, and this problem has encounters. Chart each leg as a problem of its own."
         )
     if DEPARTURE_TIME not in layout.columns:
-        raise InputError("A porkchop needs a departure window. Give departure.epoch = [first, last].")
+        raise InputError(
+            "A porkchop needs a departure window. Give departure.epoch = [first, last], or without dates departure.time."
+        )
     bounds = [
         (layout.lower[column], layout.upper[column])
         for column in (layout.columns[DEPARTURE_TIME], layout.legs[0].tof_column)
     ]
     if bounds[1][0] == bounds[1][1]:
         raise InputError("A porkchop needs a range of flight times. Give transfer.tof = [least, most].")
-    if not isinstance(grid, tuple | list | np.ndarray) or np.shape(grid) != (2,):
+    if not (isinstance(grid, tuple | list) or (isinstance(grid, np.ndarray) and grid.ndim)) or len(grid) != 2:
         raise InputError(
             f"grid must be two counts, of departure dates and of flight times, such as (60, 40); got {grid!r}."
         )
