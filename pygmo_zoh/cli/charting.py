@@ -11,7 +11,7 @@ from ..files import as_path
 from ..parallel.stopping import gentle_interrupts
 from ..streams import lost_output
 from ..surveys.porkchop import DEFAULT_GRID, check_porkchop, porkchop
-from .destinations import check_outputs, kernels_of
+from .destinations import check_outputs, files_of
 from .keeping import write_elsewhere, write_or_rescue
 from .output import BAD_INPUT, add_json_flag, print_json, say
 from .pictures import check_picture, save_picture
@@ -44,7 +44,7 @@ def run(options: argparse.Namespace) -> int:
         raise InputError(f"--out: writes CSV; got {options.out!r}. Name a .csv file, and give a picture to --plot.")
     check_picture("--plot", options.plot)
     udp = load(options.problem, nseg=options.nseg)
-    inputs = {locate(options.problem)[1]: "the problem file", **kernels_of(udp)}
+    inputs = {locate(options.problem)[1]: "the problem file", **files_of(udp)}
     check_outputs({"--out": options.out, "--plot": options.plot}, inputs)
     survey = {name: getattr(options, name) for name in ("grid", "seed", "workers")}
     # So that a mistake in a flag is all that is said.

@@ -196,7 +196,7 @@ class Porkchop:
     def _initial_mass(self) -> Array | None:
         return self._masses(lambda x: Trajectory(self._layout, x).states[0, self._mission.dynamics.mass_index])
 
-    def _masses(self, of_vector: Callable[[Array], float]) -> Array | None:
+    def _masses(self, of_vector: Callable[[Array], Any]) -> Array | None:
         if not self._mission.dynamics.propulsion.has_mass:
             return None
         masses, feasible = np.full(self._cells.shape, np.nan), self.feasible

@@ -131,7 +131,8 @@ def _axes(udp: UDP, grid: Any) -> list[list[float]]:
         )
     if DEPARTURE_TIME not in layout.columns:
         raise InputError(
-            "A porkchop needs a departure window. Give departure.epoch = [first, last], or without dates departure.time."
+            "A porkchop needs a departure window. Give departure.epoch = [first, last], or without dates "
+            "departure.time."
         )
     bounds = [
         (layout.lower[column], layout.upper[column])
