@@ -22,3 +22,10 @@ def describe_encounter(encounter: Encounter, scales: Scales) -> str:
         if value is not None:
             parts.append(f"{label} {amount(value, quantity, scales, 6)}")
     return ", ".join(parts if encounter.name == encounter.kind else [encounter.name, *parts])
+
+
+def describe_dates(encounters: list[Encounter], scales: Scales) -> str:
+    """The day of each stop, or without a calendar the flight time."""
+    if any(encounter.date is None for encounter in encounters):
+        return f"flight time {amount(encounters[-1].time, 'duration', scales, 6)}"
+    return ", ".join(f"{encounter.name} {str(encounter.date).partition('T')[0]}" for encounter in encounters)

@@ -15,6 +15,8 @@ class Effort:
         gradient_evaluations: variational sweeps.
         seconds: of wall time.
         interrupted: whether Ctrl-C or a stop signal ended the work.
+        best_starts: the starts that reached this result, or were abandoned on their way to it. A hop from the result
+            itself does not count. It is 0 where they were not counted, as for an alternative.
     """
 
     solver: str = ""
@@ -24,6 +26,7 @@ class Effort:
     gradient_evaluations: int = 0
     seconds: float = 0.0
     interrupted: bool = False
+    best_starts: int = 0
 
     def __add__(self, other: "Effort") -> "Effort":
         return Effort(
@@ -34,4 +37,5 @@ class Effort:
             self.gradient_evaluations + other.gradient_evaluations,
             self.seconds + other.seconds,
             self.interrupted or other.interrupted,
+            self.best_starts + other.best_starts,
         )

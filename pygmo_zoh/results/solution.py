@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from collections.abc import Iterable
 from typing import Any, Self
 
 import numpy as np
@@ -9,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array
 from ..definition.udp import UDP, check_udp, recipe_of
-from ..display.encounters import describe_encounter
+from ..display.encounters import describe_dates, describe_encounter
+from ..display.findings import describe_agreement, describe_objective
 from ..display.plots import Plotter
 from ..display.text import amount, counted, table
 from ..errors import InputError
@@ -28,6 +30,8 @@ from .export.labels import Labels
 from .optimality import Optimality, optimality_of
 from .stored_summary import disagreement
 from .verification import Verification, verify
+
+_SHOWN_ALTERNATIVES = 3
 
 
 class Solution:
@@ -50,9 +54,11 @@ class Solution:
         self._violation, self._cause = judge(self._program, self._x)
         self._objective = float(self._program.fitness(self._x)[0])
         self._disagreement: str | None = None
+        # Few callers read the alternatives, so they become solutions only when asked for.
+        self._others: tuple[storage.Point, ...] = ()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._udp, self._x, self._effort)
+        return type(self), (self._udp, self._x, self._effort), {"_others": self._others}
 
     @property
     def udp(self) -> UDP:
@@ -68,6 +74,11 @@ class Solution:
     def effort(self) -> Effort:
         """Counts and times."""
         return self._effort
+
+    @property
+    def alternatives(self) -> list["Solution"]:
+        """The other distinct feasible optima that the search found, best first. :func:`refine` leaves them as found."""
+        return list(self._alternatives)
 
     @property
     def violation(self) -> float:
@@ -201,6 +212,9 @@ class Solution:
 
     def summary(self) -> dict[str, Any]:
         """The main figures as plain data. ``pygmo-zoh solve --json`` prints this."""
+        return self._figures() | {"alternatives": [each._figures() for each in self._alternatives]}
+
+    def _figures(self) -> dict[str, Any]:
         names = (
             "feasible",
             "violation",
@@ -225,8 +239,8 @@ class Solution:
         }
 
     def save(self, path: PathLike) -> None:
-        """Write it, with its whole problem, as JSON. A failed write leaves any old file as it was."""
-        storage.write(path, self._udp, self._x, self._effort, self.summary())
+        """Write it as JSON, with its whole problem and alternatives. A failed write leaves any old file as it was."""
+        storage.write(path, self._udp, self._x, self._effort, self._figures(), self._others)
 
     def export(
         self,
@@ -266,9 +280,10 @@ class Solution:
     @classmethod
     def load(cls, path: PathLike) -> Self:
         """Read what :meth:`save` wrote. Every figure is worked out again, and a caution says if one differs."""
-        udp, x, effort, stored = storage.read(path)
+        udp, x, effort, stored, others = storage.read(path)
         solution = cls(udp, x, effort)
-        solution._disagreement = disagreement(stored, solution.summary())
+        solution._others = others
+        solution._disagreement = disagreement(stored, solution._figures())
         return solution
 
     def __repr__(self) -> str:
@@ -307,10 +322,28 @@ class Solution:
             rows.append(
                 ("search", f"{effort.solver}, {counted(effort.starts, 'start')}, {effort.seconds:.2f} s{ended}")
             )
+        if effort.best_starts and not self._program.layout.has_fixed_objective:
+            rows.append(("reached by", describe_agreement(effort.best_starts)))
+        rows += self._alternative_rows()
         rows += [("caution", caution) for caution in self.cautions]
         if self.feasible:
             return table(f"{self._udp.get_name()}: feasible", rows)
         return f"{table(f'{self._udp.get_name()}: no feasible trajectory was found', rows)}\n{self.diagnosis}"
+
+    def _alternative_rows(self) -> list[tuple[str, str]]:
+        shown, rows = self._alternatives[:_SHOWN_ALTERNATIVES], []
+        for other in shown:
+            mission = other._program.layout.mission
+            merit = describe_objective(mission, other._objective)
+            rows.append(("alternative", f"{merit}, {describe_dates(other.encounters, mission.scales)}"))
+        if more := len(self._alternatives) - len(shown):
+            rows.append(("", f"and {more} more"))
+        return rows
+
+    @functools.cached_property
+    def _alternatives(self) -> list["Solution"]:
+        effort = dataclasses.replace(self._effort, best_starts=0)
+        return [other for udp, x in self._others if (other := Solution(udp, x, effort)).feasible]
 
     def _exportable(self) -> Trajectory:
         if not self.feasible:
@@ -328,3 +361,15 @@ class Solution:
     @functools.cached_property
     def _trajectory(self) -> Trajectory:
         return Trajectory(self._program.layout, self._x)
+
+
+def with_alternatives(solution: Solution, others: Iterable[storage.Point]) -> Solution:
+    """A copy that has these alternatives."""
+    twin = Solution.__new__(Solution)
+    vars(twin).update(vars(solution), _others=tuple(others))
+    vars(twin).pop("_alternatives", None)
+    return twin
+
+
+def alternatives_of(solution: Solution) -> tuple[storage.Point, ...]:
+    return solution._others

@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import json
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ..arrays import Array
@@ -21,32 +22,57 @@ VERSION = 1
 MAX_BYTES = 100_000_000
 _CHECKED = ("problem", "options", "x")
 _MEND = "Restore it from a copy, or solve the problem again."
+# A file without one of these is from a release that did not count it.
+_LATER_EFFORT = {"best_starts": 0}
+# The share of a file's limits that its alternatives may fill it to, and the bytes of one value at the most.
+_ROOM, _VALUE_BYTES = 0.5, 32
+
+Point = tuple[UDP, Array]
 
 
-def write(path: PathLike, udp: UDP, x: Array, effort: Effort, summary: dict[str, Any]) -> None:
-    name, _, options = recipe_of(udp)
+def write(path: PathLike, udp: UDP, x: Array, effort: Effort, summary: dict[str, Any], others: Iterable[Point]) -> None:
+    point = _plain(udp, x)
     content = {
         "format": FORMAT,
         "version": VERSION,
         "written_by": __version__,
-        "name": name,
+        "name": point["name"],
         "summary": summary,
         "effort": dataclasses.asdict(effort),
-        "problem": portable_tables(udp, x),
-        "options": options,
-        "x": x.tolist(),
+        **point,
+        "alternatives": list(_alternatives(point, others)),
     }
-    write_text(path, json.dumps(content | {"sha256": _checksum(content)}, indent=1, allow_nan=False) + "\n")
+    write_text(path, json.dumps(content, indent=1, allow_nan=False) + "\n")
 
 
-def read(path: PathLike) -> tuple[UDP, Array, Effort, Any]:
-    """The last is the summary, which nothing has checked."""
+def _plain(udp: UDP, x: Array) -> dict[str, Any]:
+    name, _, options = recipe_of(udp)
+    point = {"name": name, "problem": portable_tables(udp, x), "options": options, "x": x.tolist()}
+    return point | {"sha256": _checksum(point)}
+
+
+def _alternatives(best: dict[str, Any], others: Iterable[Point]) -> Iterator[dict[str, Any]]:
+    """Each without what it shares with the best, and no more of them than leave the file readable."""
+    room = _ROOM * min(MAX_VALUES, MAX_BYTES / _VALUE_BYTES) - _count_values(json.dumps(best).encode())
+    for other in others:
+        own = {key: value for key, value in _plain(*other).items() if value != best[key]}
+        if (room := room - _count_values(json.dumps(own).encode())) < 0:
+            return
+        yield own
+
+
+def read(path: PathLike) -> tuple[UDP, Array, Effort, Any, tuple[Point, ...]]:
+    """The last two are the summary, which nothing has checked, and the alternatives."""
     content = _content(path)
     intact = content.get("sha256") == _checksum(content)
     try:
-        udp = UDP(str(content["name"]), validate(content["problem"], stored=True), dict(content["options"]))
-        x = vector_for(program_of(udp), content["x"])
-        effort = Effort(**{name: type(value)(content["effort"][name]) for name, value in vars(Effort()).items()})
+        built: dict[str, UDP] = {}
+        udp, x = _point(content, built)
+        counts = _LATER_EFFORT | content["effort"]
+        effort = Effort(**{name: type(value)(counts[name]) for name, value in vars(Effort()).items()})
+        listed = [content | other for other in content.get("alternatives", [])]
+        intact = intact and all(other["sha256"] == _checksum(other) for other in listed)
+        others = tuple(_point(other, built) for other in listed)
     except KeyError as error:
         raise InputError(f"{path} is damaged: {error} is missing. {_MEND}") from None
     except InputError as error:
@@ -55,7 +81,18 @@ def read(path: PathLike) -> tuple[UDP, Array, Effort, Any]:
         raise InputError(f"{path} is damaged: a part is malformed ({error}). {_MEND}") from None
     if not intact:
         raise InputError(f"{path} is damaged or was edited: its checksum is wrong. {_MEND}")
-    return udp, x, effort, content.get("summary")
+    return udp, x, effort, content.get("summary"), others
+
+
+def _point(content: dict[str, Any], built: dict[str, UDP]) -> Point:
+    name, tables, options = (content[key] for key in ("name", "problem", "options"))
+    if (key := json.dumps([name, tables, options])) not in built:
+        built[key] = UDP(str(name), validate(tables, stored=True), dict(options))
+    return built[key], vector_for(program_of(built[key]), content["x"])
+
+
+def _count_values(data: bytes) -> int:
+    return sum(map(data.count, b",[{"))
 
 
 def _content(path: PathLike) -> dict[str, Any]:
@@ -68,7 +105,7 @@ def _content(path: PathLike) -> dict[str, Any]:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
     except ValueError as error:
         raise InputError(f"{path!r} is not a file name ({error}). Check the path.") from None
-    if len(data) > MAX_BYTES or sum(map(data.count, b",[{")) > MAX_VALUES:
+    if len(data) > MAX_BYTES or _count_values(data) > MAX_VALUES:
         raise InputError(
             f"{path} is past the limit for a saved solution, {MAX_BYTES / 1e6:g} MB and {MAX_VALUES:,} values. "
             "Check the name."

@@ -20,7 +20,6 @@ from ..parallel.limits import MAX_SEED, MAX_WORKERS, affordable_workers, check_c
 from ..parallel.progress import progress_bar
 from ..parallel.stopping import expired, gentle_interrupts, interrupted
 from ..parallel.workers import one_blas_thread, open_workers
-from ..results.effort import Effort
 from ..results.solution import Solution
 from ..solvers.outcome import outcome_at
 from ..transcription.interface import program_of
@@ -29,6 +28,7 @@ from .methods import Method, Task, run_task
 from .multistart import Search, deadline_after
 
 _DEFAULT_HOPS = 8
+_MOST_RETURNED = 8
 _MAX_ISLANDS = 1024
 _MAX_HOPS = 10**9
 _POLL_S = 0.005
@@ -91,7 +91,11 @@ def solve_on_islands(
         effort = dataclasses.replace(
             found.effort, solver=method.name, seconds=time.perf_counter() - began, interrupted=interrupted()
         )
-    return [Solution(udp, outcome.x, effort) for outcome in found.kept if outcome.feasible]
+    if not found.solved:
+        return []
+    best, *rest = found.kept[:_MOST_RETURNED]
+    first = Solution(udp, best.x, dataclasses.replace(effort, best_starts=found.optima.best_starts))
+    return [first, *(Solution(udp, outcome.x, effort) for outcome in rest)]
 
 
 class _Hopper(Search):
@@ -104,7 +108,7 @@ class _Hopper(Search):
     def evolve(self, population: Any) -> Any:
         migrant = outcome_at(program_of(self.udp), population.get_x()[0], "converged")
         if migrant.feasible:
-            self._take(migrant, Effort())
+            self.optima.keep(migrant)
         task = Task(self.udp, self.seed, self._index, self.deadline)
         if self.solved:
             task = dataclasses.replace(task, parent=self.kept[0], known=(self.kept[0],))
@@ -117,10 +121,11 @@ class _Hopper(Search):
         """Take over the other islands' results, and finish the best."""
         for other in others:
             self.effort += other.effort
-            for outcome in other.kept:
-                self._take(outcome, Effort())
+            self.optima.merge(other.optima)
         if not expired(self.deadline):
-            self._take(*self.method.finish(self.udp, self.kept[0], self.deadline, self.effort))
+            best, effort = self.method.finish(self.udp, self.kept[0], self.deadline, self.effort)
+            self.effort += effort
+            self.optima.replace_best(best)
 
 
 def _evolve(archipelago: Any, rounds: float, deadline: float, advance: Callable[[float, str], None]) -> None:

@@ -24,6 +24,7 @@ from ..transcription.interface import program_of
 from ..transcription.program import FAILED, Program
 from .guesses.hops import hop
 from .guesses.starts import first_guess
+from .optima import worth_reaching
 from .paths import with_path, without_path
 from .prospects import HORIZON, HURRIED_HORIZON, Basin, cannot_catch_up
 from .race import GUESSES, race
@@ -69,6 +70,8 @@ class Method:
 def run_task(method: Method, task: Task) -> tuple[Outcome, Effort]:
     with one_blas_thread(), np.errstate(all="ignore"):
         outcome, effort = method.attempt(task)
+    if task.parent is not None:
+        outcome = dataclasses.replace(outcome, hopped_from=task.parent.objective)
     return outcome, dataclasses.replace(effort, starts=1, feasible_starts=int(outcome.feasible))
 
 
@@ -122,9 +125,10 @@ class Cone(Method):
             return run.solve(self.tol, 3 * iterations, STEADY, smooth)
         settled = [each for each in task.known if task.parent is None and each.status == "converged"]
         basins = [(each.objective, Basin(np.concatenate(each.nodes))) for each in settled if each.nodes]
+        target = task.known[0].objective if task.parent else worth_reaching(run.program, task.known[0])
 
         def hopeless(run: Run) -> bool:
-            if cannot_catch_up(run, task.known[0].objective, HURRIED_HORIZON if hurried else HORIZON):
+            if cannot_catch_up(run, target, HURRIED_HORIZON if hurried else HORIZON):
                 return True
             return any(run.objective >= objective and basin.holds(run) for objective, basin in basins)
 

@@ -15,15 +15,13 @@ from ..parallel.limits import check_seconds
 from ..parallel.parcels import Parcel
 from ..parallel.stopping import expired, interrupted
 from ..results.effort import Effort
-from ..solvers.outcome import Outcome, stake
+from ..solvers.outcome import Outcome
 from ..transcription.interface import program_of
 from .methods import Method, Task, run_task
+from .optima import Optima
 
-_KEPT = 8
-# How many of them a task is told of.
+# How many of the best results a task is told of.
 _TOLD = 3
-# Results whose objectives are closer than this, relative to the stake, count as one.
-_SAME = 1e-5
 # How long running tasks get to hand back what they have, after Ctrl-C.
 _GRACE_S = 2.0
 
@@ -34,10 +32,14 @@ class Search:
     def __init__(self, udp: UDP, method: Method, seed: int, starts: int, most_starts: int, deadline: float) -> None:
         self.udp, self.method, self.seed, self.deadline = udp, method, seed, deadline
         self.starts, self._most_starts = starts, most_starts
-        # The best distinct results, best first.
-        self.kept: list[Outcome] = []
+        self.optima = Optima(udp)
         self.effort = Effort()
         self._rng = np.random.default_rng(seed)
+
+    @property
+    def kept(self) -> list[Outcome]:
+        """The best distinct results, best first."""
+        return self.optima.kept
 
     @property
     def solved(self) -> bool:
@@ -93,13 +95,7 @@ class Search:
 
     def _take(self, outcome: Outcome, effort: Effort) -> None:
         self.effort += effort
-        ranked, program = sorted([*self.kept, outcome], key=lambda candidate: candidate.rank), program_of(self.udp)
-        self.kept = ranked[:1]
-        for candidate in ranked[1:]:
-            last = self.kept[-1]
-            if candidate.feasible and candidate.objective - last.objective > _SAME * stake(program, last):
-                self.kept.append(candidate)
-        del self.kept[_KEPT:]
+        self.optima.take(outcome)
 
 
 def _attempt(shared: Parcel[tuple[UDP, Method]], fields: tuple[Any, ...]) -> tuple[Outcome, Effort]:

@@ -28,5 +28,8 @@ class Basin:
         self._reach = _SAME_BASIN**2 * np.minimum(nodes.var(axis=0), _WIDEST_VARIANCE).sum() * len(nodes)
 
     def holds(self, run: Run) -> bool:
-        apart = (run.solver.point.nodes - self._nodes).ravel()
+        return self.contains(run.solver.point.nodes)
+
+    def contains(self, nodes: Array) -> bool:
+        apart = (nodes - self._nodes).ravel()
         return bool(apart.dot(apart) < self._reach)

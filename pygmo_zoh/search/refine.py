@@ -12,7 +12,7 @@ from ..parallel.progress import progress_bar
 from ..parallel.stopping import expired, gentle_interrupts, interrupted
 from ..parallel.workers import one_blas_thread
 from ..results.effort import Effort
-from ..results.solution import Solution
+from ..results.solution import Solution, alternatives_of, with_alternatives
 from ..solvers.cone.run import Guess, runs
 from ..solvers.outcome import Outcome, outcome_at, stake
 from ..transcription.interface import program_of
@@ -80,7 +80,7 @@ def refine(
             if gain < tol * stake(program_of(udp), best) or udp.nseg > 0.9 * max_nseg:
                 break
         effort = dataclasses.replace(effort, seconds=time.perf_counter() - began, interrupted=interrupted())
-    return Solution(udp, best.x, solution.effort + effort)
+    return with_alternatives(Solution(udp, best.x, solution.effort + effort), alternatives_of(solution))
 
 
 def _finer(udp: UDP, best: Outcome, longest: list[float], max_nseg: int) -> tuple[UDP, Guess] | None:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..definition.udp import UDP, check_udp
-from ..display.text import amount, counted
+from ..display.findings import describe_objective
+from ..display.text import counted
 from ..errors import check_integer
 from ..parallel.cluster import open_pool
 from ..parallel.isolation import Isolated
@@ -16,7 +17,7 @@ from ..parallel.limits import MAX_SEED, MAX_STARTS, MAX_WORKERS, affordable_work
 from ..parallel.progress import progress_bar
 from ..parallel.stopping import expired, gentle_interrupts, interrupted
 from ..parallel.workers import one_blas_thread, open_workers
-from ..results.solution import Solution
+from ..results.solution import Solution, with_alternatives
 from ..solvers.outcome import Outcome
 from ..transcription.interface import program_of
 from .choice import choose_method
@@ -75,15 +76,25 @@ def solve(
                 advance(done, f"{counted(search.effort.starts, 'start')}, {best}")
 
             search.run(executor, executor.slots if isinstance(executor, Isolated) else lambda: workers, report)
-        best, effort = search.kept[0], search.effort
-        if not expired(deadline):
-            with one_blas_thread(), np.errstate(all="ignore"):
-                best, more = method.finish(udp, best, deadline, effort)
-            effort += more
-        seconds = time.perf_counter() - began
-        return Solution(
-            udp, best.x, dataclasses.replace(effort, solver=method.name, seconds=seconds, interrupted=interrupted())
-        )
+        return conclude(search, began)
+
+
+def conclude(search: Search, began: float) -> Solution:
+    """Finish a search's best result, and hand it over with the others."""
+    udp, method, optima, effort = search.udp, search.method, search.optima, search.effort
+    if not expired(search.deadline):
+        with one_blas_thread(), np.errstate(all="ignore"):
+            best, more = method.finish(udp, optima.kept[0], search.deadline, effort)
+        optima.replace_best(best)
+        effort += more
+    effort = dataclasses.replace(
+        effort,
+        solver=method.name,
+        seconds=time.perf_counter() - began,
+        interrupted=interrupted(),
+        best_starts=optima.best_starts,
+    )
+    return with_alternatives(Solution(udp, optima.kept[0].x, effort), [(udp, each.x) for each in optima.alternatives])
 
 
 def check_search(
@@ -101,8 +112,4 @@ def check_search(
 
 def describe(udp: UDP, outcome: Outcome) -> str:
     """A feasible result's objective, in the user's units."""
-    mission = program_of(udp).layout.mission
-    if mission.objective == "cost":
-        return f"best {outcome.objective * mission.objective_size:.7g}"
-    quantity = "mass" if mission.objective == "mass" else "duration"
-    return f"best {amount(abs(outcome.objective) * mission.objective_size, quantity, mission.scales)}"
+    return f"best {describe_objective(program_of(udp).layout.mission, outcome.objective)}"

@@ -1,5 +1,6 @@
 """What one local solve ends with."""
 
+import math
 from dataclasses import dataclass
 
 from ..arrays import Array
@@ -20,6 +21,8 @@ class Outcome:
     nodes: list[Array] | None = None
     # What the violation is of, as in a verdict.
     cause: str = "rows"
+    # The objective of the result that its start was made from, if it was no fresh one.
+    hopped_from: float = math.inf
 
     @property
     def feasible(self) -> bool:
