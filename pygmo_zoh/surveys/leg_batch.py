@@ -128,8 +128,10 @@ def _solve_leg(batch: Batch, figures: Vector, results: Vector) -> int:
                     if impulses(leg) > _FAR_BEYOND * (batch.to_beat + allowance):
                         continue
                     follow_arc(leg, batch.thrifty)
-                else:
-                    follow_spiral(leg, turns)
+                    if not _attempt(batch, mass, results):
+                        continue
+                    # An arc's defects are all at its ends, too large for a fine grid's segments. A spiral's are spread.
+                follow_spiral(leg, turns)
                 doubts += _attempt(batch, mass, results)
     elif allowance == 0:
         doubts += 1

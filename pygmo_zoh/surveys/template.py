@@ -27,6 +27,8 @@ from ..transcription.places import Place
 
 # Of the greatest initial mass.
 _TOL, _MAX_ITERATIONS = 1e-4, 80
+# Up to this many segments, the cheaper condensed model can close a guess's defects from the first step.
+_COARSE = 100
 _OPEN = (0.5, 2.0)
 _END_NAMES = (*CARTESIAN_NAMES, "excess x", "excess y", "excess z", "most excess")
 
@@ -87,8 +89,9 @@ def new_template(nseg: int, has_excess: bool, objective: str) -> Template:
     problem, settings = solver.shooting.problem, solver.settings
     # Each leg sets its own.
     problem.lower, problem.upper, problem.gains = problem.lower.copy(), problem.upper.copy(), problem.gains.copy()
-    settings.tol, settings.max_iterations, settings.condensed_below = _TOL, _MAX_ITERATIONS, np.inf
-    settings.last_steps = 2
+    settings.tol, settings.max_iterations, settings.last_steps = _TOL, _MAX_ITERATIONS, 2
+    if nseg <= _COARSE:
+        settings.condensed_below = np.inf
     settings.window, settings.stall, settings.tear = STEADY if objective == "initial_mass" else HURRIED
     solver.observer = Callback()
     return Template(
