@@ -15,6 +15,7 @@ from ..parallel.stopping import gentle_interrupts
 from ..results.export.formats import FORMAT_BY_SUFFIX
 from ..results.solution import Solution
 from ..search.choice import SOLVERS
+from ..search.guided import read_guess
 from ..search.refine import refine
 from ..search.solve import check_search, solve
 from ..streams import lost_output
@@ -39,6 +40,7 @@ def register(commands: Any) -> None:
         "--tof", nargs="+", metavar="T", help="another flight time, or the least and the most, as in the file"
     )
     parser.add_argument("--moving-ends", action="store_true", help="let fixed ends drift along their orbits")
+    parser.add_argument("--guess", metavar="FILE", help="start from a saved solution of this or a similar problem")
     parser.add_argument("--no-refine", action="store_true", help="stay on the problem's own grid")
     parser.add_argument("--solver", default="auto", metavar="S", help=f"{', '.join(SOLVERS)} (default: auto)")
     parser.add_argument(
@@ -99,11 +101,12 @@ def run(options: argparse.Namespace) -> int:
     search = {name: getattr(options, name) for name in ("solver", "starts", "seed", "budget", "workers")}
     # So that a mistake in a flag is all that is said.
     check_search(options=settings, **search)
+    guess = None if options.guess is None else _guess(options.guess, udp)
     print(preamble(udp), file=sys.stderr)
     note_fewer_workers(options)
     # Over all the steps, so that no signal falls between two of them.
     with gentle_interrupts():
-        solution = solve(udp, options=settings, scheduler=options.scheduler, progress=True, **search)
+        solution = solve(udp, guess=guess, options=settings, scheduler=options.scheduler, progress=True, **search)
         try:
             if not options.no_refine and not solution.effort.interrupted:
                 solution = _refined(solution, options.out)
@@ -118,6 +121,15 @@ def run(options: argparse.Namespace) -> int:
     return BAD_INPUT if not written else 0 if solution.feasible else 1
 
 
+def _guess(path: str, udp: UDP) -> Solution:
+    try:
+        guess = Solution.load(path)
+        read_guess(udp, guess)
+    except InputError as error:
+        raise InputError(f"--guess: {str(error).removeprefix('guess: ')}") from None
+    return guess
+
+
 def _check_files(options: argparse.Namespace, udp: UDP, settings: dict[str, Any]) -> None:
     named = {key: value for key, value in settings.items() if isinstance(value, str)}
     # Ipopt writes its log there. Any other file among the options, such as SNOPT's library, is read.
@@ -126,6 +138,8 @@ def _check_files(options: argparse.Namespace, udp: UDP, settings: dict[str, Any]
         file: f"the file of --option {key}" for key, file in named.items() if os.path.isfile(as_path(file))
     }
     inputs |= {locate(options.problem)[1]: "the problem file", **files_of(udp)}
+    if options.guess is not None:
+        inputs[options.guess] = "the file of --guess"
     outputs = {"--out": options.out, "--plot": options.plot}
     check_outputs(outputs | ({"--option output_file": log} if log and os.path.isfile(log) else {}), inputs)
 

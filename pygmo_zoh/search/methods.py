@@ -58,6 +58,10 @@ class Method:
     def attempt(self, task: Task) -> tuple[Outcome, Effort]:
         raise NotImplementedError
 
+    def improve(self, task: Task, guess: Guess) -> tuple[Outcome, Effort]:
+        """An attempt from the user's guess, which has no nodes if it is a bare vector."""
+        raise NotImplementedError
+
     def compile(self, udp: UDP) -> None:
         """Fill the caches on disk, so that workers need not each compile the same code."""
         udp.gradient(udp.random_start(0))
@@ -87,9 +91,25 @@ class Cone(Method):
     verbose: bool = False
 
     def attempt(self, task: Task) -> tuple[Outcome, Effort]:
-        if program_of(task.udp).layout.mission.has_path_constraints:
+        return self._descend(task, self._program(task.udp), self.max_iterations)
+
+    def improve(self, task: Task, guess: Guess) -> tuple[Outcome, Effort]:
+        with runs(self._program(task.udp), task.deadline) as (run,):
+            if self.verbose:
+                print(f"\nThe guess\n{HEADER}", file=sys.stderr)
+            run.watch = self._watch(None)
+            if not guess.nodes or not run.start(guess) < np.inf:
+                run.start_near(guess.x)
+            relaxed, effort = run.solve(self.tol, self.max_iterations, DOGGED), run.effort
+            if self.verbose:
+                print(exit_line(relaxed), file=sys.stderr)
+        outcome, more = with_path(task.udp, relaxed, task.deadline)
+        return outcome, effort + more
+
+    def _program(self, udp: UDP) -> Program:
+        if program_of(udp).layout.mission.has_path_constraints:
             raise InputError(BEYOND_CONE_DESCENT)
-        return self._descend(task, program_of(task.udp), self.max_iterations)
+        return program_of(udp)
 
     def compile(self, udp: UDP) -> None:
         with runs(without_path(udp)) as (run,), np.errstate(all="ignore"):
@@ -161,8 +181,11 @@ class Auto(Cone):
 
     name = "auto"
 
+    def _program(self, udp: UDP) -> Program:
+        return without_path(udp)
+
     def attempt(self, task: Task) -> tuple[Outcome, Effort]:
-        program = without_path(task.udp)
+        program = self._program(task.udp)
         # Without the path constraints most starts end at one optimum, so some hand over before they descend.
         early = program is not program_of(task.udp) and task.index % 2
         relaxed, effort = self._descend(task, program, 1 if early else self.max_iterations)
@@ -191,8 +214,15 @@ class General(Method):
     population: int = 1
 
     def attempt(self, task: Task) -> tuple[Outcome, Effort]:
+        return self._evolve(task, [])
+
+    def improve(self, task: Task, guess: Guess) -> tuple[Outcome, Effort]:
+        layout = program_of(task.udp).layout
+        return self._evolve(task, [guess.x.clip(layout.lower, layout.upper)])
+
+    def _evolve(self, task: Task, given: list[Array]) -> tuple[Outcome, Effort]:
         rng = task.rng
-        members = np.array([self._start(task, rng) for _ in range(self.population)])
+        members = np.array(given + [self._start(task, rng) for _ in range(self.population - len(given))])
         # A copy with the task's own seed, so that no attempt depends on those before it.
         algorithm = copy.deepcopy(self.algorithm)
         if algorithm.has_set_seed():

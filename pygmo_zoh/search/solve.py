@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..definition.udp import UDP, check_udp
 from ..display.findings import describe_objective
@@ -21,6 +22,7 @@ from ..results.solution import Solution, with_alternatives
 from ..solvers.outcome import Outcome
 from ..transcription.interface import program_of
 from .choice import choose_method
+from .guided import Guided, read_guess
 from .methods import Method
 from .multistart import Search, deadline_after
 
@@ -31,6 +33,7 @@ MOST_DEFAULT_STARTS = 128
 def solve(
     udp: UDP,
     *,
+    guess: Solution | ArrayLike | None = None,
     solver: Any = "auto",
     options: Mapping[str, Any] | None = None,
     starts: int | None = None,
@@ -40,17 +43,19 @@ def solve(
     scheduler: Any = None,
     progress: bool | None = None,
 ) -> Solution:
-    """Search for the best trajectory on the problem's own grid, from no guess.
+    """Search for the best trajectory on the problem's own grid. It needs no guess.
 
     Ctrl-C ends the search and returns the best so far. If nothing feasible was found, the result has
     ``feasible`` false and says why.
 
     Args:
         udp: the problem, from :func:`load`.
+        guess: a :class:`Solution` of this or a neighbouring problem, or a decision vector of this one. It is the first
+            start, and by default the only one if it ends feasible.
         solver: ``"auto"``, ``"cone"``, ``"ipopt"``, ``"slsqp"`` (or ``"nlopt"``), ``"auglag"``, ``"snopt7"``,
             ``"cyipopt"``, or any pygmo algorithm object.
         options: the solver's own, such as ``{"tol": 1e-8}``. An algorithm object takes only ``population``.
-        starts: the number of fresh starts. The default is 16, and up to 128 while none is feasible.
+        starts: the number of starts. The default is 16, and up to 128 while none is feasible.
         seed: without a budget, the same seed gives the same answer for any number of workers.
         budget: seconds to search for. Time left after the starts goes to basin hopping and more starts.
         workers: the most processes. No more are started than the search can use and the machine can carry.
@@ -60,7 +65,13 @@ def solve(
     began, udp = time.perf_counter(), check_udp(udp)
     method, count, seed, deadline, workers = check_search(solver, options, starts, seed, budget, workers)
     most = MOST_DEFAULT_STARTS if starts is None else count
+    known: list[Outcome] = []
+    if guess is not None:
+        start, known = read_guess(udp, guess)
+        method, count = Guided(method, start), 1 if starts is None else count
     search = Search(udp, method, seed, count, most, deadline)
+    for outcome in known:
+        search.optima.keep(outcome)
     if scheduler is None:
         workers = affordable_workers(int(min(workers, search.width)))
 
