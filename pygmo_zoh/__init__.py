@@ -12,6 +12,7 @@ from .errors import InputError
 from .results.solution import Solution
 from .search.islands import solve_on_islands
 from .search.refine import refine
+from .search.sequences import find_sequences
 from .search.solve import solve
 from .sky.catalogues.opening import bodies
 from .solvers.adapters.cyipopt import CyIpopt
@@ -33,6 +34,7 @@ __all__ = [
     "bodies",
     "catalogue",
     "define",
+    "find_sequences",
     "load",
     "model",
     "porkchop",

@@ -25,6 +25,7 @@ from .keeping import keep, write_elsewhere
 from .output import BAD_INPUT, add_json_flag, print_json, say
 from .pictures import check_picture
 from .preamble import preamble
+from .sequences import add_sequence_flags, describe_ranking, leader, ranking_summary, sequence_search
 
 # A whole number beyond this is read as a float, since no solver has a wider integer.
 _MOST_INTEGER = 2**64
@@ -41,13 +42,17 @@ def register(commands: Any) -> None:
     )
     parser.add_argument("--moving-ends", action="store_true", help="let fixed ends drift along their orbits")
     parser.add_argument("--guess", metavar="FILE", help="start from a saved solution of this or a similar problem")
+    add_sequence_flags(parser)
     parser.add_argument("--no-refine", action="store_true", help="stay on the problem's own grid")
     parser.add_argument("--solver", default="auto", metavar="S", help=f"{', '.join(SOLVERS)} (default: auto)")
     parser.add_argument(
         "--option", action="append", default=[], metavar="KEY=VALUE", help="an option of the solver; may be repeated"
     )
     parser.add_argument(
-        "--starts", type=int, metavar="K", help="fresh starts (default: 16, more while none is feasible)"
+        "--starts",
+        type=int,
+        metavar="K",
+        help="default: 16, more while none is feasible; with --flybys, for each sequence",
     )
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="default: 0")
     parser.add_argument("--budget", type=float, metavar="SECONDS", help="search this long, with basin hopping")
@@ -101,24 +106,28 @@ def run(options: argparse.Namespace) -> int:
     search = {name: getattr(options, name) for name in ("solver", "starts", "seed", "budget", "workers")}
     # So that a mistake in a flag is all that is said.
     check_search(options=settings, **search)
+    sequences = sequence_search(options, udp, settings, search)
     guess = None if options.guess is None else _guess(options.guess, udp)
     print(preamble(udp), file=sys.stderr)
     note_fewer_workers(options)
     # Over all the steps, so that no signal falls between two of them.
     with gentle_interrupts():
-        solution = solve(udp, guess=guess, options=settings, scheduler=options.scheduler, progress=True, **search)
+        if ranking := sequences and sequences.run(options.scheduler, progress=True):
+            solution = leader(ranking)
+        else:
+            solution = solve(udp, guess=guess, options=settings, scheduler=options.scheduler, progress=True, **search)
         try:
             if not options.no_refine and not solution.effort.interrupted:
                 solution = _refined(solution, options.out)
         finally:
             written = keep(solution, options.out, options.plot)
         if options.json:
-            print_json(solution.summary())
+            print_json(solution.summary() | (ranking_summary(ranking) if ranking else {}))
         else:
-            print(solution)
+            print(f"{describe_ranking(ranking)}\n{solution}" if ranking else solution)
         if options.out is None and lost_output():
             say(write_elsewhere(solution.save, "solution.json", "rescued"))
-    return BAD_INPUT if not written else 0 if solution.feasible else 1
+    return BAD_INPUT if not written else 0 if (ranking.found if ranking else solution.feasible) else 1
 
 
 def _guess(path: str, udp: UDP) -> Solution:

@@ -50,7 +50,7 @@ def _declared_size(table: Any) -> Units:
         raise InputError(first_message(error, "units")) from None
 
 
-def first_message(errors: ValidationError, *within: str) -> str:
+def first_message(errors: ValidationError, *within: str | int) -> str:
     # Of a value that may be true or a range, the range has the more telling error.
     error = next(error for error in errors.errors() if error["loc"][-1:] != ("literal[True]",))
     # pydantic also lists the branches of a union, with brackets in their names.

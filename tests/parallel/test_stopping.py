@@ -88,6 +88,20 @@ def test_ctrl_c_returns_the_best_so_far_and_leaves_no_worker(tmp_path, solver, w
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(("workers", "send"), [(1, "kill"), (2, "killpg")])
+def test_ctrl_c_keeps_the_sequences_that_were_tried(tmp_path, workers, send):
+    options = "--flybys", "Venus", "Earth", "Mars", "--most-flybys", 8, "--budget", 3600, "--workers", workers
+    with running(
+        tmp_path, "best", "earth-mars-window", "--nseg", 10, "--out", tmp_path / "run.json", *options
+    ) as process:
+        getattr(os, send)(process.pid, signal.SIGINT)
+        status, summary = ending(process, tmp_path)
+    assert (status, summary["effort"]["interrupted"]) == (0, True)
+    assert 0 < len(summary["sequences"]) <= summary["sequences_tried"] < summary["sequences_possible"]
+    assert pz.Solution.load(tmp_path / "run.json").verify()
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("workers", "send", "cue"), [(1, "kill", "search"), (2, "killpg", "search"), (2, "kill", "00:05")]
 )
