@@ -116,8 +116,9 @@ class Legs:
 
     @property
     def gradient(self) -> Gradient:
-        """Of the final mass; or of the initial mass, if that is the objective."""
-        own = self._results[..., GRADIENT:].copy()
+        """Of the final mass; or of the initial mass, if that is the objective. Its arrays are read-only."""
+        own = self._results[..., GRADIENT:]
+        own.flags.writeable = False
         return Gradient(own[..., :ARRIVAL], own[..., ARRIVAL:TOF], own[..., TOF], own[..., MASS])
 
     def reason(self, index: Any) -> str:

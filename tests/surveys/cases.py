@@ -36,6 +36,13 @@ def hops(count, seed=0):
     return np.array(starts), np.array(ends), tofs
 
 
+def mima2(start, end, tof, thrust, isp):
+    """pykep's estimate of the greatest initial mass, with the Lambert arc that it needs."""
+    arc = pk.lambert_problem(start[:3], end[:3], tof, pk.MU_SUN)
+    first, last = arc.v0[0], arc.v1[0]
+    return pk.mima2([start[:3], first], first - start[3:], end[3:] - last, tof, thrust, isp * pk.G0, pk.MU_SUN)[0]
+
+
 def window_tables(**changes):
     """``earth-mars-window``, with some keys of its tables changed."""
     tables = tomllib.loads((ROOT / "udps/earth-mars-window.toml").read_text(encoding="utf-8"))

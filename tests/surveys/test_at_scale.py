@@ -13,6 +13,7 @@ import pytest
 import pygmo_zoh as pz
 from pygmo_zoh.cli.main import main
 from tests.support.dask_cluster import dask_cluster
+from tests.support.processes import run_python
 from tests.support.stores import wait_until
 from tests.surveys.cases import ENGINE, hops, window
 
@@ -84,3 +85,20 @@ def test_a_worker_killed_midway_costs_nothing(kind):
     assert not there.interrupted
     np.testing.assert_array_equal(there.status, here.status)
     np.testing.assert_array_equal(there.final_mass, here.final_mass)
+
+
+@pytest.mark.slow
+def test_a_million_legs_fit_in_a_gigabyte():
+    # A bad row takes the memory of any other, and no time.
+    code = """
+import json, numpy as np, pygmo_zoh as pz
+from tests.surveys.cases import ENGINE, hops
+ends = [np.repeat(each, 10**5, axis=0) for each in hops(10)]
+legs = pz.solve_legs(*ends, mass=np.where(np.arange(10**6) % 1000, np.nan, 1500), workers=2, **ENGINE)
+figures = legs.status, legs.final_mass, legs.delta_v, legs.gradient
+peak = next(int(line.split()[1]) for line in open("/proc/self/status") if line.startswith("VmHWM"))
+print(json.dumps([int(legs.feasible.sum()), 1024 * peak]))
+"""
+    solved, peak = run_python(code)
+    assert solved == 1000
+    assert peak < 1e9

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pygmo_zoh as pz
-from tests.surveys.cases import DAY, ENGINE, hops, nudged, state
+from tests.surveys.cases import DAY, ENGINE, hops, mima2, nudged, state
 
 # isort: split
 import pykep as pk
@@ -60,6 +60,13 @@ def test_the_greatest_initial_mass_divides_feasible_from_infeasible():
     assert np.isnan([legs.final_mass[1:], legs.delta_v[1:], legs.gradient.tof[1:]]).all()
     assert "heavier" in legs.reason((1, 0))
     assert not legs[2, 0].feasible
+
+
+def test_the_greatest_initial_mass_is_near_pykeps_estimate():
+    ends = hops(12)
+    estimates = [mima2(*leg, **ENGINE) for leg in zip(*ends, strict=True)]
+    ratios = pz.solve_legs(*ends, objective="initial_mass", **ENGINE).initial_mass / estimates
+    assert np.median(ratios) == pytest.approx(1, abs=0.05)
 
 
 @pytest.mark.parametrize(
