@@ -56,3 +56,14 @@ def test_a_public_name_and_its_members_have_docstrings(name):
     members = inspect.getmembers(public, lambda member: inspect.isroutine(member) or isinstance(member, property))
     assert public.__doc__
     assert [key for key, member in members if not key.startswith("_") and not member.__doc__] == []
+
+
+@pytest.mark.slow
+def test_the_examples_of_surveys():
+    code = """
+import contextlib, json, sys, pygmo_zoh
+with contextlib.redirect_stdout(sys.stderr):
+    exec(sys.argv[1])
+print(json.dumps([solution.verify().ok, best.verify().ok, bool(np.nanmax(heaviest.initial_mass) > 1500)]))
+"""
+    assert run_python(code, "\n".join(code_blocks("docs/surveys.rst", "python")), MPLBACKEND="agg") == [True] * 3
