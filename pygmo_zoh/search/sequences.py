@@ -79,7 +79,7 @@ def find_sequences(
         options: as in :func:`solve`.
         starts: what each sequence gets before any is dropped. The default is from 2 to 16: more if they are few.
         seed: without a budget, the same seed gives the same answer for any number of workers.
-        budget: the most seconds to search for. The search ends sooner once doubling its work has gained nothing.
+        budget: the most seconds to search for. The search ends sooner once a long stretch of it has gained nothing.
         workers: the most processes.
         scheduler: as in :func:`solve`.
         progress: as in :func:`solve`.
@@ -133,16 +133,21 @@ class SequenceSearch:
             return self._conclude()
 
     def _compete(self, pool: Pool, report: Callable[[], None]) -> None:
-        for number in itertools.count():
+        size = 0
+        for passes in itertools.count(1):
+            began = time.time()
             before = self._standing(self._ranked()[0]) if self._ranked() else (math.inf, math.inf)
-            for routes, multiple in rounds(len(self._flybys.names), self._most, number, self._standing):
+            for routes, multiple in rounds(len(self._flybys.names), self._most, size, self._standing):
                 self._play(pool, routes, multiple * self._starts, report)
                 if not self._ranked() and self._death is not None:
                     raise self._death
                 if expired(self._deadline):
                     return
-            if self._is_settled(number + 1, before):
+            if self._is_settled(passes, before):
                 return
+            # A pass that is cut short never gets to its leaders, so the last ones shrink to fit.
+            room = (self._deadline - time.time()) / max(time.time() - began, 1e-3)
+            size = max(size + math.floor(math.log2(min(max(room, 1e-3), 2))), 0)
 
     def _is_settled(self, passes: int, before: tuple[float, float]) -> bool:
         best = self._ranked()[0]

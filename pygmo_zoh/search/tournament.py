@@ -1,8 +1,8 @@
 """Which fly-by sequences get the next starts.
 
 A pass grows the sequences by one fly-by at a time from a beam of the best, and then narrows them down by successive
-halving, with thirds for halves. Each pass has twice the starts and twice the beam of
-the one before, and keeps its results, so a sequence that was unlucky at first gets another chance.
+halving, with thirds for halves. A pass of the next size has twice the starts and twice the beam.
+Results are kept from pass to pass, so a sequence that was unlucky at first gets another chance.
 """
 
 import math
@@ -19,9 +19,9 @@ _SURVIVING_SHARE = 1 / 3
 _LEAST_DOUBLINGS = 2
 
 
-def rounds(bodies: int, most: int, number: int, standing: Standing) -> Iterator[tuple[list[Route], int]]:
+def rounds(bodies: int, most: int, size: int, standing: Standing) -> Iterator[tuple[list[Route], int]]:
     """Of one pass: who plays, and with what multiple of the first starts. Play each before drawing the next."""
-    multiple, beam = 2**number, _FIRST_BEAM * 2**number
+    multiple, beam = 2**size, _FIRST_BEAM * 2**size
     level: list[Route] = [()]
     field = level.copy()
     yield level, multiple

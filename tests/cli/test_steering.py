@@ -30,6 +30,7 @@ def test_a_saved_solution_guides_a_neighbouring_problem(run):
         assert (status, out) == (2, "") and message in errors and "as understood" not in errors
 
 
+@pytest.mark.slow
 def test_the_best_sequence_is_refined_and_saved_with_the_others(run, tmp_path):
     (tmp_path / "mercury.toml").write_text(PAST_MERCURY)
     search = ["solve", "mercury.toml", "--flybys", "Venus", "--most-flybys", 1, "--starts", 24]
