@@ -121,8 +121,8 @@ class Library:
         return done.stdout
 
 
-# Each is compiled when it is first needed: for a fitness, for a solve, and for many legs.
-EVALUATION, SOLVER, SURVEYS = LIBRARIES = Library("evaluation"), Library("solver"), Library("surveys")
+# Each is compiled when it is first needed: for a fitness, for a solve, for a mission's dates, and for many legs.
+EVALUATION, SOLVER, DATES, SURVEYS = LIBRARIES = tuple(map(Library, ("evaluation", "solver", "dates", "surveys")))
 
 
 def _from_python(function: Any, address: int) -> Callable[..., Any]:

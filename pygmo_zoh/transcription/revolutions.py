@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array
 from .mission import Mission
 from .places import GivenState, Moving, OnOrbit, Place
+from .timetable import likely_flight_times
 
 _LEAST_NSEG, _MOST_NSEG = 40, 2000
 # A direction that turns with the orbit needs fewer segments than a fixed one.
@@ -44,7 +45,15 @@ def nseg_for(mission: Mission, turns: float) -> int:
 
 
 def default_nseg(mission: Mission, leg: int) -> int:
-    return nseg_for(mission, revolutions(mission, leg, sum(mission.transfers[leg].tof) / 2))
+    return nseg_for(mission, revolutions(mission, leg, likely_flight_times(mission)[leg]))
+
+
+def local_periods(mission: Mission) -> Array:
+    """Of each stop's orbit; if that is open or nearly so, of an orbit a few times as far out as the stop."""
+    legs = [cartesian_ends(mission, leg) for leg in range(len(mission.transfers))]
+    states = np.array([legs[0][0], *(ends[1] for ends in legs)])
+    radii = np.linalg.norm(states[:, :3], axis=1)
+    return 2 * np.pi * np.maximum(2 / radii - (states[:, 3:] ** 2).sum(axis=1), 0.25 / radii) ** -1.5
 
 
 def cartesian_ends(mission: Mission, leg: int) -> Array:

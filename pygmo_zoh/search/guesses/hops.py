@@ -11,14 +11,11 @@ from ...solvers.cone.run import Guess
 from ...solvers.outcome import Outcome
 from ...transcription.layout import Layout
 from ..resampling import Resampler, guess_of, node_times
+from .date_hops import has_free_dates, move_dates
+from .noise import smooth_noise
 from .patch import Patch, free_flight_times
 
-_REGROW_SHARE = 0.55
-
-
-def smooth_noise(rng: np.random.Generator, fractions: Array, width: int, waves: int) -> Array:
-    """Of size about one, and zero at both ends: (fractions, width)."""
-    return np.sin(np.pi * np.outer(fractions, np.arange(1, waves + 1))) @ rng.normal(size=(waves, width)) / waves**0.5
+_DATE_SHARE, _REGROW_SHARE = 0.8, 0.55
 
 
 def hop(layout: Layout, parent: Outcome, rng: np.random.Generator) -> Guess:
@@ -27,6 +24,8 @@ def hop(layout: Layout, parent: Outcome, rng: np.random.Generator) -> Guess:
         parent.status == "iteration limit" and rng.random() < 0.5
     ):
         return guess
+    if has_free_dates(layout.mission) and rng.random() < _DATE_SHARE:
+        return move_dates(layout, guess, rng)
     return (_regrow if rng.random() < _REGROW_SHARE else _shake)(Resampler(layout, guess), rng)
 
 
