@@ -17,6 +17,9 @@ from ..parallel.stopping import expired, interrupted
 from ..results.effort import Effort
 from ..solvers.outcome import Outcome
 from ..transcription.interface import program_of
+from ..transcription.mission import Mission
+from ..transcription.revolutions import date_cycles
+from .lineages import Lineage, Lineages, gains
 from .methods import Method, Task, run_task
 from .optima import Optima
 
@@ -24,17 +27,30 @@ from .optima import Optima
 _TOLD = 3
 # How long running tasks get to hand back what they have, after Ctrl-C.
 _GRACE_S = 2.0
+# Where dates are free, the share of the attempts that hop from the best results of all, and not within a lineage.
+_ELITE_SHARE = 0.25
+# A wide window gets so many starts for each period that its dates can move by, up to a limit.
+_PER_CYCLE, _MOST_FOR_WIDTH = 12, 256
+# It ends sooner once so many have reached the best, and takes up to so many times more while it still improves.
+_CONFIRMED, _MOST_EXTENSION = 4, 2
 
 
 class Search:
-    """``starts`` fresh starts, more of them up to ``most_starts`` while none is feasible, then hops to the deadline."""
+    """``starts`` fresh starts, more of them up to ``most_starts`` while none is feasible, then hops to the deadline.
 
-    def __init__(self, udp: UDP, method: Method, seed: int, starts: int, most_starts: int, deadline: float) -> None:
+    Without a deadline, it hops on to about ``wide_starts`` in all.
+    """
+
+    def __init__(
+        self, udp: UDP, method: Method, seed: int, starts: int, most_starts: int, deadline: float, wide_starts: int = 0
+    ) -> None:
         self.udp, self.method, self.seed, self.deadline = udp, method, seed, deadline
         self.starts, self._most_starts = starts, most_starts
         self.optima = Optima(udp)
         self.effort = Effort()
-        self._rng = np.random.default_rng(seed)
+        self._rng, mission = np.random.default_rng(seed), program_of(udp).layout.mission
+        self._lineages = Lineages(len(mission.transfers)) if mission.has_free_dates else None
+        self._wide_starts, self._last_gain, self._owners = wide_starts, 0, dict[int, Lineage]()
 
     @property
     def kept(self) -> list[Outcome]:
@@ -56,7 +72,7 @@ class Search:
         That makes the answer the same for any number of workers.
         """
         timed = self.deadline < math.inf
-        running: collections.deque[Future[tuple[Outcome, Effort]]] = collections.deque()
+        running: collections.deque[Future[tuple[int, Outcome, Effort]]] = collections.deque()
         index, shared = 0, Parcel((self.udp, self.method))
         while True:
             window = (workers() + (workers() > 1)) if timed else self.width
@@ -83,24 +99,42 @@ class Search:
             return False
         # More starts help to meet the rows, and not with what the rows cannot see.
         settled = self.solved or (bool(self.kept) and self.kept[0].cause != "rows")
-        return self.deadline < math.inf or index < (self.starts if settled else self._most_starts)
+        if self.deadline < math.inf or index < (self.starts if settled else self._most_starts):
+            return True
+        wanted = min(max(self._wide_starts, 2 * self._last_gain), _MOST_EXTENSION * self._wide_starts)
+        return index < wanted and self.optima.best_starts < _CONFIRMED
 
     def _task(self, index: int) -> tuple[Any, ...]:
         """The fields of a task, but for its problem."""
         parents = [outcome for outcome in self.kept if outcome.feasible]
-        parent = None
-        if parents and index >= self.starts and index % 2 and self.deadline < math.inf:
+        parent, may_hop = None, index >= self.starts and (self.deadline < math.inf or self._wide_starts > 0)
+        if self._lineages is not None and may_hop and not (parents and self._rng.random() < _ELITE_SHARE):
+            lineage = self._owners[index] = self._lineages.turn(index)
+            parent, parents = lineage.parent(self._rng), [lineage.best] if lineage.best else []
+        elif parents and may_hop and (index % 2 or self._lineages is not None):
             parent = parents[min(int(self._rng.geometric(0.4)), len(parents)) - 1]
         return self.seed, index, self.deadline, parent, tuple(parents[:_TOLD])
 
-    def _take(self, outcome: Outcome, effort: Effort) -> None:
+    def _take(self, index: int, outcome: Outcome, effort: Effort) -> None:
         self.effort += effort
+        program = program_of(self.udp)
+        if gains(program, outcome, next(iter(self.kept), None)):
+            self._last_gain = self.effort.starts
+        if index in self._owners:
+            self._owners.pop(index).take(program, outcome)
         self.optima.take(outcome)
 
 
-def _attempt(shared: Parcel[tuple[UDP, Method]], fields: tuple[Any, ...]) -> tuple[Outcome, Effort]:
+def _attempt(shared: Parcel[tuple[UDP, Method]], fields: tuple[Any, ...]) -> tuple[int, Outcome, Effort]:
     udp, method = shared.content
-    return run_task(method, Task(udp, *fields))
+    task = Task(udp, *fields)
+    return task.index, *run_task(method, task)
+
+
+def starts_for_width(mission: Mission) -> int:
+    """What a window calls for, by how many periods its dates can move; none if the first few will do."""
+    count = round(_PER_CYCLE * date_cycles(mission))
+    return min(count, _MOST_FOR_WIDTH) if count > 3 * _PER_CYCLE else 0
 
 
 def deadline_after(budget: float | None) -> float:

@@ -10,7 +10,6 @@ from ..definition.udp import UDP
 from ..solvers.outcome import Outcome, stake
 from ..transcription.interface import program_of
 from ..transcription.layout import Layout
-from ..transcription.places import Moving
 from ..transcription.program import Program
 from .prospects import Basin
 from .resampling import outputs_at
@@ -46,7 +45,7 @@ class Optima:
     """Where bodies are met on dates that can vary, the dates tell optima apart. Otherwise the objective does."""
 
     def __init__(self, udp: UDP) -> None:
-        self._udp, self._dated = udp, _has_free_dates(program_of(udp).layout)
+        self._udp, self._dated = udp, program_of(udp).layout.mission.has_free_dates
         self._entries: list[tuple[Outcome, _Dates]] = []
         # Only those whose objective is near the best.
         self._landings: list[_Landing] = []
@@ -144,15 +143,7 @@ class Optima:
 
 def worth_reaching(program: Program, best: Outcome) -> float:
     """The objective that a fresh start must have in sight. Another launch window need not beat the best."""
-    return best.objective + _WORTH_KEEPING * stake(program, best) * _has_free_dates(program.layout)
-
-
-def _has_free_dates(layout: Layout) -> bool:
-    mission = layout.mission
-    return any(
-        isinstance(stop.place, Moving) and stop.place.phase is None and earliest < latest
-        for stop, (earliest, latest) in zip(mission.stops, mission.windows(), strict=True)
-    )
+    return best.objective + _WORTH_KEEPING * stake(program, best) * program.layout.mission.has_free_dates
 
 
 def _period(layout: Layout, state: Array) -> float:

@@ -23,8 +23,8 @@ from ..solvers.outcome import Outcome
 from ..transcription.interface import program_of
 from .choice import choose_method
 from .guided import Guided, read_guess
-from .methods import Method
-from .multistart import Search, deadline_after
+from .methods import Cone, Method
+from .multistart import Search, deadline_after, starts_for_width
 
 DEFAULT_STARTS = 16
 MOST_DEFAULT_STARTS = 128
@@ -55,7 +55,8 @@ def solve(
         solver: ``"auto"``, ``"cone"``, ``"ipopt"``, ``"slsqp"`` (or ``"nlopt"``), ``"auglag"``, ``"snopt7"``,
             ``"cyipopt"``, or any pygmo algorithm object.
         options: the solver's own, such as ``{"tol": 1e-8}``. An algorithm object takes only ``population``.
-        starts: the number of starts. The default is 16, and up to 128 while none is feasible.
+        starts: the number of starts. The default is 16, up to 128 while none is feasible, and in a wide window of
+            dates up to 512, of which most are hops.
         seed: without a budget, the same seed gives the same answer for any number of workers.
         budget: seconds to search for. Time left after the starts goes to basin hopping and more starts.
         workers: the most processes. No more are started than the search can use and the machine can carry.
@@ -69,7 +70,8 @@ def solve(
     if guess is not None:
         start, known = read_guess(udp, guess)
         method, count = Guided(method, start), 1 if starts is None else count
-    search = Search(udp, method, seed, count, most, deadline)
+    wide = starts_for_width(program_of(udp).layout.mission) if starts is None and isinstance(method, Cone) else 0
+    search = Search(udp, method, seed, count, most, deadline, wide)
     for outcome in known:
         search.optima.keep(outcome)
     if scheduler is None:

@@ -9,7 +9,7 @@ from ..dynamics.scales import Scales
 from ..dynamics.system import Dynamics
 from .goals import Goals
 from .launcher import Launcher, LauncherByDeclination
-from .places import Place
+from .places import Moving, Place
 
 ANY_TIME = (-math.inf, math.inf)
 
@@ -38,6 +38,11 @@ class Stop:
     drop: float = 0.0
     # Of the excess velocity at departure, from the Earth's equator.
     declination: Bounds | None = None
+
+    @property
+    def is_dated(self) -> bool:
+        """Whether the place moves with the date."""
+        return isinstance(self.place, Moving) and self.place.phase is None
 
 
 @dataclass(frozen=True)
@@ -92,6 +97,13 @@ class Mission:
     @property
     def has_path_constraints(self) -> bool:
         return self.goals is not None and bool(self.goals.on_path)
+
+    @property
+    def has_free_dates(self) -> bool:
+        """Whether a body is met on a date that can vary."""
+        return any(
+            stop.is_dated and first < last for stop, (first, last) in zip(self.stops, self.windows(), strict=True)
+        )
 
     def windows(self) -> list[Bounds]:
         """For each stop, the earliest that it can be reached and the latest that it can be left."""

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array
 from .mission import Mission
 from .places import GivenState, Moving, OnOrbit, Place
-from .timetable import likely_flight_times
+from .timetable import likely_flight_times, longest_waits
 
 _LEAST_NSEG, _MOST_NSEG = 40, 2000
 # A direction that turns with the orbit needs fewer segments than a fixed one.
@@ -54,6 +54,15 @@ def local_periods(mission: Mission) -> Array:
     states = np.array([legs[0][0], *(ends[1] for ends in legs)])
     radii = np.linalg.norm(states[:, :3], axis=1)
     return 2 * np.pi * np.maximum(2 / radii - (states[:, 3:] ** 2).sum(axis=1), 0.25 / radii) ** -1.5
+
+
+def date_cycles(mission: Mission) -> float:
+    """How many of its periods each body can be met over, summed. Zero if there are no conics."""
+    if not mission.dynamics.model.keplerian or not mission.has_free_dates:
+        return 0.0
+    waits = longest_waits(mission)
+    widths = (waits[0] + waits[:, 0])[[1, *range(2, len(waits), 2)]]
+    return float(np.dot([stop.is_dated for stop in mission.stops], widths / local_periods(mission)))
 
 
 def cartesian_ends(mission: Mission, leg: int) -> Array:

@@ -13,10 +13,10 @@ from ...propagation.stepping import TURN
 from .lambert import lambert
 from .spiral import unit_cross
 
-# The counts of revolutions that are tried lie this near the likeliest. With two arcs for each, a retrograde one and two
-# resonant ones, a leg has at most so many arcs.
-_REVOLUTIONS = 2
-MOST_ARCS = 4 * _REVOLUTIONS + 5
+# The counts of revolutions that are tried lie this near the likeliest, or up to so many fewer for a fast spacecraft.
+_NEAR, _MOST_FEWER = 2, 10
+# Two for each count, a retrograde one and two resonant ones.
+MOST_ARCS = 2 * (_NEAR + _MOST_FEWER) + 5
 # A return is resonant if the body is back within this share of its distance.
 _RESONANT = 0.3
 UNFLYABLE = 1e30
@@ -113,7 +113,12 @@ def _offer_lambert_arcs(chain: Chain, leg: int, times: Vector, tof: float) -> No
     likeliest = int(tof / (TURN * (0.5 * (norm(first, 3) + norm(last, 3))) ** 1.5))
     copy(backwards, first, 3)
     scaled(backwards[3:], -1.0, first[3:], 3)
-    least, most = max(2 * (likeliest - _REVOLUTIONS) - 1, 0), 2 * (likeliest + _REVOLUTIONS)
+    excess = chain.speeds[2 * leg, 1]
+    if chain.grazing[2 * leg] > 0:
+        excess = norm(chain.arcs[leg - 1, _cheapest(chain, leg - 1)][3:], 3)
+    binding = max(2 / norm(first, 3) - (norm(first[3:], 3) + excess) ** 2, 0.0)
+    fewest = max(min(int(tof * binding**1.5 / TURN) - 1, likeliest - _NEAR), likeliest - _MOST_FEWER)
+    least, most = max(2 * fewest - 1, 0), 2 * (likeliest + _NEAR)
     # Only a fly-by reverses the motion, and only one or a fly-past can take it so. That arc is tried last.
     reverses = int(chain.grazing[2 * leg] > 0 and chain.speeds[2 * leg + 1, 1] == math.inf)
     for branch in range(least, most + 1 + reverses):

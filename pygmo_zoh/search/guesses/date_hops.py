@@ -7,9 +7,8 @@ import numpy as np
 from ...arrays import Array, Mask
 from ...solvers.cone.run import Guess
 from ...transcription.layout import Layout
-from ...transcription.mission import Mission
 from .itinerary import follow, itinerary_of, places_at
-from .screen import Itinerary, is_dated, screen_for
+from .screen import Itinerary, screen_for
 from .starts import draw_paths
 
 _SCREENED_SHARE = 0.5
@@ -18,11 +17,6 @@ _TRIAL_DECADES = (0.5, 2.7)
 # Of the shifts: by whole periods, and by whole synodic periods. The others are a part of a period.
 _PERIOD_SHARE, _SYNODIC_SHARE = 0.4, 0.2
 _SHIFTS = 12
-
-
-def has_free_dates(mission: Mission) -> bool:
-    windows = zip(mission.stops, mission.windows(), strict=True)
-    return mission.dynamics.model.keplerian and any(is_dated(stop) and first < last for stop, (first, last) in windows)
 
 
 def move_dates(layout: Layout, guess: Guess, rng: np.random.Generator) -> Guess:
@@ -37,7 +31,9 @@ def move_dates(layout: Layout, guess: Guess, rng: np.random.Generator) -> Guess:
         moved, times = _shift(screen.waits, screen.periods, old.times, rng)
         follow(layout, x, Itinerary(times, old.velocities))
         # Each excess velocity turns with its body's orbit.
-        turned = np.einsum("eij,ei->ej", _axes(places_at(layout, x)), np.einsum("eij,ej->ei", _axes(places), old.velocities))
+        turned = np.einsum(
+            "eij,ei->ej", _axes(places_at(layout, x)), np.einsum("eij,ej->ei", _axes(places), old.velocities)
+        )
         follow(layout, x, Itinerary(times, turned))
     numbers = np.flatnonzero(moved.reshape(-1, 2).any(axis=1)).tolist()
     for number, path in zip(numbers, draw_paths(layout, x, rng, numbers, varied=True), strict=True):

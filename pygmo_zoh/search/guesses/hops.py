@@ -5,13 +5,12 @@ Noise on the controls alone is undone by the first few steps. It takes moving th
 
 import numpy as np
 
-from ...arrays import Array
 from ...dynamics.propulsion import Engine
 from ...solvers.cone.run import Guess
 from ...solvers.outcome import Outcome
 from ...transcription.layout import Layout
 from ..resampling import Resampler, guess_of, node_times
-from .date_hops import has_free_dates, move_dates
+from .date_hops import move_dates
 from .noise import smooth_noise
 from .patch import Patch, free_flight_times
 
@@ -24,7 +23,7 @@ def hop(layout: Layout, parent: Outcome, rng: np.random.Generator) -> Guess:
         parent.status == "iteration limit" and rng.random() < 0.5
     ):
         return guess
-    if has_free_dates(layout.mission) and rng.random() < _DATE_SHARE:
+    if layout.mission.has_free_dates and layout.mission.dynamics.model.keplerian and rng.random() < _DATE_SHARE:
         return move_dates(layout, guess, rng)
     return (_regrow if rng.random() < _REGROW_SHARE else _shake)(Resampler(layout, guess), rng)
 

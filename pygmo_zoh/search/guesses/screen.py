@@ -30,11 +30,6 @@ class Itinerary(NamedTuple):
     velocities: Array
 
 
-def is_dated(stop: Stop) -> bool:
-    """Whether the place moves with the date."""
-    return isinstance(stop.place, Moving) and stop.place.phase is None
-
-
 def screen_for(layout: Layout) -> "Screen":
     """This thread's."""
     return _screen_of(threading.get_ident(), layout)
@@ -50,7 +45,7 @@ class Screen:
         legs, self._mission, self.waits = len(mission.transfers), mission, longest_waits(mission)
         numbers = (np.arange(2 * legs) + 1) // 2
         stops, self.periods = [mission.stops[number] for number in numbers], local_periods(mission)[numbers]
-        self._undated = np.array([not is_dated(stop) for stop in stops])
+        self._undated = np.array([not stop.is_dated for stop in stops])
         spans = np.column_stack([-self.waits[1:, 0], self.waits[0, 1:]])
         tables = [_tabulate(*each) for each in zip(stops, spans, self.periods, strict=True)]
         counts, propulsion = np.array([len(table) for table in tables]), mission.dynamics.propulsion
@@ -84,7 +79,12 @@ class Screen:
         )
 
     def search(
-        self, places: Array, rng: np.random.Generator, trials: int, old: Itinerary | None = None, frozen: Mask | None = None
+        self,
+        places: Array,
+        rng: np.random.Generator,
+        trials: int,
+        old: Itinerary | None = None,
+        frozen: Mask | None = None,
     ) -> Itinerary:
         """The best of so many trials. ``places`` are the ends' Cartesian states, for those that no date moves.
 
@@ -124,7 +124,7 @@ class Screen:
 
 
 def _tabulate(stop: Stop, span: Array, period: float) -> Array:
-    if not is_dated(stop):
+    if not stop.is_dated:
         return np.zeros((1, 6))
     assert isinstance(stop.place, Moving)
     ephemeris, count = stop.place.ephemeris, math.ceil(_ROWS_PER_PERIOD * (span[1] - span[0]) / period) + 1
