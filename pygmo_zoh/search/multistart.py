@@ -31,7 +31,7 @@ _GRACE_S = 2.0
 _ELITE_SHARE = 0.25
 # A wide window gets so many starts for each period that its dates can move by, up to a limit.
 _PER_CYCLE, _MOST_FOR_WIDTH = 12, 256
-# It ends sooner once so many have reached the best, and takes up to so many times more while it still improves.
+# It ends in half that once so many have reached the best, and takes up to so many times more while it still improves.
 _CONFIRMED, _MOST_EXTENSION = 4, 2
 
 
@@ -102,7 +102,7 @@ class Search:
         if self.deadline < math.inf or index < (self.starts if settled else self._most_starts):
             return True
         wanted = min(max(self._wide_starts, 2 * self._last_gain), _MOST_EXTENSION * self._wide_starts)
-        return index < wanted and self.optima.best_starts < _CONFIRMED
+        return index < (wanted if self.optima.best_starts < _CONFIRMED else wanted // 2)
 
     def _task(self, index: int) -> tuple[Any, ...]:
         """The fields of a task, but for its problem."""

@@ -1,7 +1,7 @@
 """What a mission would cost on given dates if it flew conic arcs, with impulses where they fail to join.
 
-Each leg has several arcs: Lambert's, of several revolutions, and returns to one body on a resonant orbit. Dynamic
-programming picks the cheapest chain of them. Here mu is one, and the *ends* are each leg's first and last in turn.
+Each leg has several arcs: Lambert's, of several revolutions; returns to one body on a resonant orbit; and a spiral.
+Dynamic programming picks the cheapest chain. Here mu is one, and the *ends* are each leg's first and last in turn.
 """
 
 import math
@@ -11,14 +11,16 @@ from ...native.library import kernel
 from ...native.records import Integers, Matrix, Record, Stack, Vector
 from ...propagation.stepping import TURN
 from .lambert import lambert
-from .spiral import unit_cross
+from .spiral import Spiral, fit_spiral, sweep_of, unit_cross
 
 # The counts of revolutions that are tried lie this near the likeliest, or up to so many fewer for a fast spacecraft.
 _NEAR, _MOST_FEWER = 2, 10
-# Two for each count, a retrograde one and two resonant ones.
-MOST_ARCS = 2 * (_NEAR + _MOST_FEWER) + 5
+# Two for each count, a retrograde one, two resonant ones and a spiral.
+MOST_ARCS = 2 * (_NEAR + _MOST_FEWER) + 6
 # A return is resonant if the body is back within this share of its distance.
 _RESONANT = 0.3
+# A spiral's speed change for a unit of eccentricity, in orbital speeds; and the revolutions under which it is dearer.
+_PER_ECCENTRICITY, _SHORT_SPIRAL = 0.65, 0.4
 UNFLYABLE = 1e30
 
 
@@ -49,6 +51,7 @@ class Chain(Record):
     before: Matrix
     n_arcs: Integers
     places: Matrix
+    spiral: Spiral
     work: Matrix
 
 
@@ -66,6 +69,8 @@ def chain_cost(chain: Chain, times: Vector, cranks: Vector) -> float:
             for side in range(2):
                 _locate(chain, chain.places[side], 2 * leg + side, times[2 * leg + side])
             _offer_lambert_arcs(chain, leg, times, tof)
+            if chain.n_arcs[leg] and chain.grazing[2 * leg] == chain.grazing[2 * leg + 1] == 0:
+                _offer_spiral(chain, leg, times, tof)
             if chain.returns[leg]:
                 _offer_resonances(chain, leg, times, cranks[leg])
         if chain.n_arcs[leg] == 0:
@@ -126,7 +131,22 @@ def _offer_lambert_arcs(chain: Chain, leg: int, times: Vector, tof: float) -> No
         if lambert(arc, first if branch <= most else backwards, last, tof, branch * (branch <= most), chain.work):
             add(arc, -1.0, first[3:], 3)
             add(arc[3:], -1.0, last[3:], 3)
-            _offer(chain, leg, times, 0.0)
+            _offer(chain, leg, times, _beyond_bounds(chain, leg))
+
+
+@kernel
+def _offer_spiral(chain: Chain, leg: int, times: Vector, tof: float) -> None:
+    """Edelbaum's speed change, with more for the eccentricity and the phase. It borrows an arc's excess velocities."""
+    spiral, ends = chain.spiral, chain.spiral.ends
+    if fit_spiral(spiral, chain.places[0], chain.places[1], 1):
+        steady, speed = spiral.mean_motion * tof, spiral.mean_motion ** (1 / 3)
+        phasing = 4 / 3 * speed * (sweep_of(spiral, tof, 0) / steady - 1)
+        shaping = (_PER_ECCENTRICITY * speed) ** 2 * ((ends[1, 1] - ends[0, 1]) ** 2 + (ends[1, 2] - ends[0, 2]) ** 2)
+        change = math.sqrt(spiral.along**2 + spiral.across**2 + shaping + phasing**2)
+        free = chain.speeds[2 * leg, 1] + chain.speeds[2 * leg + 1, 1]
+        copy(chain.arcs[leg, chain.n_arcs[leg]], chain.arcs[leg, _cheapest(chain, leg)], 6)
+        if free < change:
+            _offer(chain, leg, times, (change - 0.5 * free) * math.sqrt(1 + (_SHORT_SPIRAL * TURN / steady) ** 2))
 
 
 @kernel
@@ -152,16 +172,14 @@ def _offer_resonances(chain: Chain, leg: int, times: Vector, crank: float) -> No
         across = math.sqrt(speed * speed - ahead * ahead)
         for i in range(3):
             arc[i] = arc[3 + i] = ahead * along[i] + across * (math.cos(crank) * out[i] + math.sin(crank) * up[i])
-        _offer(chain, leg, times, abs(needed - ahead) + apart * speed)
+        _offer(chain, leg, times, abs(needed - ahead) + apart * speed + _beyond_bounds(chain, leg))
 
 
 @kernel
 def _offer(chain: Chain, leg: int, times: Vector, miss: float) -> None:
-    """Keep the arc that was just written, with the cheapest way to it. ``miss`` is a speed change that it needs."""
+    """Keep the arc that was just written, with the cheapest way to it. ``miss`` is the speed change that it needs."""
     number, first, last = chain.n_arcs[leg], 2 * leg, 2 * leg + 1
     arc, tof, least, before = chain.arcs[leg, number], times[last] - times[first], 0.0, 0
-    if not chain.kept[leg]:
-        miss += _beyond(chain.speeds[first], norm(arc, 3)) + _beyond(chain.speeds[last], norm(arc[3:], 3))
     if leg == 0:
         least = chain.launch_price * min(norm(arc, 3), chain.speeds[0, 1])
     elif chain.grazing[first] == 0:
@@ -186,8 +204,13 @@ def _price(chain: Chain, change: float, time: float) -> float:
 
 
 @kernel
-def _beyond(bounds: Vector, speed: float) -> float:
-    return max(max(speed - bounds[1], bounds[0] - speed), 0.0)
+def _beyond_bounds(chain: Chain, leg: int) -> float:
+    """The excess speeds of the arc that was just written."""
+    total = 0.0
+    for side in range(2):
+        speed, bounds = norm(chain.arcs[leg, chain.n_arcs[leg]][3 * side :], 3), chain.speeds[2 * leg + side]
+        total += max(max(speed - bounds[1], bounds[0] - speed), 0.0)
+    return total
 
 
 @kernel

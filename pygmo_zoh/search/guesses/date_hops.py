@@ -31,10 +31,8 @@ def move_dates(layout: Layout, guess: Guess, rng: np.random.Generator) -> Guess:
         moved, times = _shift(screen.waits, screen.periods, old.times, rng)
         follow(layout, x, Itinerary(times, old.velocities))
         # Each excess velocity turns with its body's orbit.
-        turned = np.einsum(
-            "eij,ei->ej", _axes(places_at(layout, x)), np.einsum("eij,ej->ei", _axes(places), old.velocities)
-        )
-        follow(layout, x, Itinerary(times, turned))
+        local = np.einsum("eij,ej->ei", _axes(places), old.velocities)
+        follow(layout, x, Itinerary(times, np.einsum("eij,ei->ej", _axes(places_at(layout, x)), local)))
     numbers = np.flatnonzero(moved.reshape(-1, 2).any(axis=1)).tolist()
     for number, path in zip(numbers, draw_paths(layout, x, rng, numbers, varied=True), strict=True):
         nodes[number] = path

@@ -16,6 +16,7 @@ from ...transcription.revolutions import local_periods
 from ...transcription.timetable import gap_bounds, longest_waits
 from .chain import MOST_ARCS, Chain
 from .evolution import DRAWS, Evolution, evolve
+from .spiral import new_spiral
 
 _ROWS_PER_PERIOD, _MOST_ROWS = 32, 20_000
 _TRIALS_PER_MEMBER, _MOST_MEMBERS = 50, 40
@@ -67,6 +68,7 @@ class Screen:
             before=np.zeros((legs, MOST_ARCS + 1)),
             n_arcs=np.zeros(legs, dtype=np.intp),
             places=np.zeros((3, 6)),
+            spiral=new_spiral(cartesian=True),
             work=np.zeros((3, 3)),
         )
         self._evolution = Evolution(
@@ -93,7 +95,7 @@ class Screen:
         chain, evolution, mission = self._chain, self._evolution, self._mission
         chain.states[chain.first_rows[self._undated]] = places[self._undated]
         # The estimate is too rough to weigh time and launch mass truly, so each search weighs them anew.
-        chain.time_price = 0.0 if mission.objective == "mass" else min(chain.acceleration, 1.0) * rng.random() ** 2
+        chain.time_price = 0.0 if mission.objective == "mass" else min(chain.acceleration, 1.0) * rng.uniform(0.0, 2.0)
         chain.launch_price = rng.random() if mission.launcher else 0.0
         count = min(max(trials // _TRIALS_PER_MEMBER, min(trials, 4)), _MOST_MEMBERS)
         members = np.column_stack([self._draw_times(rng, count), 0.5 * rng.normal(size=(count, chain.n_legs))])
