@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from ...native.algebra import add, copy, fill
+from ...native.algebra import add, fill, scaled
 from ...native.library import kernel
 from ...propagation.stepping import NONE
 from .model import Model, Rows, add_outputs, begin_rows, column_squares, new_model, output_ranges, scale_columns
-from .points import Point, ends_index
+from .points import Point, ends_index, useful_throttle
 from .problem import Problem
 from .shooting import Shooting, add_control_slopes
 from .skyline import row_of
@@ -64,7 +64,8 @@ def band(shooting: Shooting, model: Model, point: Point) -> None:
     fill(model.scale, _NODE_SCALE, model.subproblem.matrix.n_columns)
     for leg in range(course.n_legs):
         for k in range(course.first[leg], course.first[leg + 1]):
-            copy(model.scale[model.segment_columns[k] :], problem.control_sizes, problem.n_controls)
+            unit = min(useful_throttle(problem, point, k), 1.0)
+            scaled(model.scale[model.segment_columns[k] :], unit, problem.control_sizes, problem.n_controls)
             for i in range(problem.height):
                 _fill_row(shooting, model, point, leg, k, i)
     squares = column_squares(model)

@@ -15,7 +15,7 @@ from ...native.records import Matrix, Record, Vector
 from ...propagation.course import pull, push, seed_mismatch
 from ...propagation.stepping import NONE
 from .model import Model, Rows, add_outputs, begin_rows, column_squares, new_model, output_ranges, scale_columns
-from .points import Point, ends_index
+from .points import Point, ends_index, useful_throttle
 from .problem import Problem
 from .shooting import Shooting, add_control_slopes, difference
 from .skyline import row_of
@@ -158,11 +158,12 @@ def _choose_scale(problem: Problem, model: Model, point: Point, sizes: Vector) -
                 duration = (point.times[k + leg + 1] - point.times[k + leg]) * count / total
                 scale, factor = model.scale[columns[k] :], 1 / math.sqrt(max(duration, _LEAST_DURATION))
                 for j in range(problem.n_controls):
-                    scale[j] = factor * sizes[j]
+                    scale[j] = min(factor * sizes[j], useful_throttle(problem, point, k))
                     effect += squares[columns[k] + j] * scale[j] * scale[j]
                 if problem.free_grid:
                     share = point.z[columns[k] + problem.n_controls]
-                    scale[problem.n_controls] = _SHARE_SCALE * math.sqrt(max(share, _LEAST_SHARE))
+                    longest = problem.longest_burn / (point.pace[leg] * abs(point.z[columns[k]]) + 1e-30)
+                    scale[problem.n_controls] = min(_SHARE_SCALE * math.sqrt(max(share, _LEAST_SHARE)), longest)
     model.authority = math.sqrt(effect / 3) + 1e-30
     scale_columns(problem, model, squares, _BOUNDARY_SAY * model.authority, _SLACK_SAY * model.authority)
 

@@ -81,6 +81,12 @@ def become(point: Point, other: Point) -> None:
 
 
 @kernel
+def useful_throttle(problem: Problem, point: Point, k: int) -> float:
+    """Far below one for a strong engine on a long segment, whose throttle needs a smaller unit."""
+    return problem.longest_burn / (abs(point.tied.spans[k, 1] - point.tied.spans[k, 0]) + 1e-30)
+
+
+@kernel
 def ends_index(problem: Problem, leg: int) -> int:
     """Of the boundary's outputs that are a leg's first state, last state, departure time and flight time."""
     return 1 + leg * (2 * problem.course.n_states + 2)

@@ -17,6 +17,9 @@ from ...transcription.boundary_kernels import BoundaryCode
 from ...transcription.steering import Steering, new_steering
 from .variables import Variables
 
+# The most that one segment usefully changes the speed by, in scaled units.
+_LARGEST_KICK = 0.1
+
 
 class Problem(Record):
     course: Course
@@ -41,6 +44,8 @@ class Problem(Record):
     # A typical change of each control, unless its bounds may be far wider than the values in use.
     control_sizes: Vector
     loose_bounds: bool
+    # How long an engine takes to give the largest kick; infinite for other kinds.
+    longest_burn: float
 
     free_grid: bool
     # Whether any node's time can change.
@@ -81,6 +86,7 @@ def new_problem(variables: Variables) -> Problem:
         steered=isinstance(propulsion, Sail),
         control_sizes=variables.control_sizes,
         loose_bounds=isinstance(propulsion, BoxedControls),
+        longest_burn=_LARGEST_KICK / propulsion.thrust if isinstance(propulsion, Engine) else np.inf,
         free_grid=variables.free_grid,
         times_move=variables.free_grid or any(movable[leg.ends][-2:].any() for leg in legs),
         coasts=np.array([leg.coasts for leg in legs], dtype=float),

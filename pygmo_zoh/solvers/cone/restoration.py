@@ -14,7 +14,7 @@ from ...propagation.stepping import NONE
 from .banded import band, first_row_of
 from .condensed import condense
 from .model import Model, correct, pose
-from .points import become
+from .points import become, useful_throttle
 from .shooting import FAST, LOOSE, add_control_slopes, find_fast_nodes, linearise, shoot
 from .state import Solver, must_stop, take_step
 
@@ -99,6 +99,7 @@ def _authority(solver: Solver) -> float:
                 add_control_slopes(problem, solver.point, k, shooting.variations[k, i][n:], row)
                 for j in range(problem.n_controls):
                     effect += (row[j] * problem.control_sizes[j]) ** 2
+            effect *= min(useful_throttle(problem, solver.point, k), 1.0) ** 2
             effects[count], count, total = effect, count + 1, total + effect
     return math.sqrt(median(effects, count) / 3 + 1e-20) if total < math.inf else math.nan
 
