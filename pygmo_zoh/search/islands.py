@@ -112,7 +112,7 @@ class _Hopper(Search):
         task = Task(self.udp, self.seed, self._index, self.deadline)
         if self.solved:
             task = dataclasses.replace(task, parent=self.kept[0], known=(self.kept[0],))
-        self._take(*run_task(self.method, task))
+        self._take(self._index, *run_task(self.method, task))
         self._index += self._stride
         population.set_x(0, self.kept[0].x)
         return population

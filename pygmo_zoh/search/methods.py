@@ -23,6 +23,7 @@ from ..solvers.outcome import Outcome
 from ..transcription.interface import program_of
 from ..transcription.program import FAILED, Program
 from .guesses.hops import hop
+from .guesses.itinerary import prepare_screen
 from .guesses.starts import first_guess
 from .optima import worth_reaching
 from .paths import with_path, without_path
@@ -112,11 +113,13 @@ class Cone(Method):
         return program_of(udp)
 
     def compile(self, udp: UDP) -> None:
+        prepare_screen(program_of(udp).layout.mission)
         with runs(without_path(udp)) as (run,), np.errstate(all="ignore"):
             run.start(first_guess(run.program.layout, np.random.default_rng(0), 0))
 
     def _descend(self, task: Task, program: Program, iterations: int) -> tuple[Outcome, Effort]:
         rng, layout = task.rng, program.layout
+        prepare_screen(layout.mission)
         # Without a dominant body no one path is the plainest, and the guess decides which optimum is found.
         races = not task.index and task.parent is None and not layout.mission.dynamics.model.keplerian
         with runs(program, task.deadline, GUESSES if races else 1) as field:

@@ -9,6 +9,7 @@ from ..propagation.stepping import TURN, fly
 from ..search.guesses.lambert import lambert
 from ..search.guesses.spiral import Spiral, fit_spiral, lay_spiral, sweep_of
 from ..solvers.cone.local import start
+from ..solvers.cone.problem import LARGEST_KICK
 from .template import Template
 
 # For an excess speed with no bound, as in a mission; and the least that a bound's row can divide by.
@@ -179,6 +180,7 @@ def fix(template: Template, column: int, value: float) -> None:
 
 @kernel
 def set_thrust(leg: ScaledLeg, template: Template, thrust: float) -> None:
-    gains = template.solver.shooting.problem.gains
+    problem = template.solver.shooting.problem
+    gains, problem.longest_burn = problem.gains, LARGEST_KICK / thrust
     fill(gains, thrust, 4)
     scaled(gains, -1 / leg.exhaust_velocity, gains, 1)

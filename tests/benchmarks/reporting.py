@@ -5,11 +5,16 @@ import fnmatch
 import os
 import platform
 import re
+import subprocess
+import sys
+import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
 import heyoka as hy
+import numpy as np
 
+import pygmo_zoh as pz
 from tests.support.tops import TOPS
 
 
@@ -43,3 +48,14 @@ def one_core():
         yield
     finally:
         os.sched_setaffinity(0, allowed)
+
+
+def solved_by_command(problem, *flags, python=sys.executable):
+    """The command's solution, and the wall and processor seconds that it took."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = [python, "-m", "pygmo_zoh", "solve", problem, "--out", "found.json", *flags]
+        before = os.times()
+        done = subprocess.run(list(map(str, command)), cwd=folder, capture_output=True, text=True)
+        spent = np.subtract(os.times(), before)
+        assert done.returncode in (0, 1), done.stderr
+        return pz.Solution.load(Path(folder) / "found.json"), spent[4], spent[2] + spent[3]

@@ -59,7 +59,7 @@ def _vary(evolution: Evolution, members: Matrix, count: int, draws: Vector) -> N
     if kind < _DIFFERENCE_SHARE and count > 1:
         one, other = members[int(draws[4] * count)], members[int(draws[5] * count)]
         for event in range(first, last):
-            trial[event] += draws[3] * (one[event] - other[event])
+            trial[event] += 0.0 if evolution.frozen[event] else draws[3] * (one[event] - other[event])
     elif kind > 1 - _CRANK_SHARE and stop < stops - 1 and evolution.chain.returns[stop]:
         trial[events + stop] += 0.2 * heavy
     else:
@@ -69,7 +69,7 @@ def _vary(evolution: Evolution, members: Matrix, count: int, draws: Vector) -> N
         # A stay changes if only its end moves.
         stays = first % 2 == 0 and first + 1 < events and evolution.waits[first, first + 1] > _NO_STAY
         for event in range(first + int(stays and draws[5] < 0.5), last):
-            trial[event] += shift
+            trial[event] += 0.0 if evolution.frozen[event] else shift
 
 
 @kernel

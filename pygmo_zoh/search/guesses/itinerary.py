@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ...arrays import Array
+from ...native.library import DATES
 from ...sky.equator import equator_in
 from ...transcription.ends import DEPARTURE_TIME, INITIAL_MASS, age_name, excess_names, stay_name, tof_name
 from ...transcription.layout import Layout
@@ -25,6 +26,12 @@ def can_screen(mission: Mission) -> bool:
     return mission.dynamics.model.keplerian and (
         len(mission.transfers) > 1 or any(stop.excess_speed for stop in mission.stops)
     )
+
+
+def prepare_screen(mission: Mission) -> None:
+    """Let a first run compile it beside the solver."""
+    if can_screen(mission):
+        DATES.prepare()
 
 
 def plan_itinerary(layout: Layout, x: Array, rng: np.random.Generator, index: int) -> None:

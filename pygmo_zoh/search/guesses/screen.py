@@ -130,5 +130,6 @@ def _tabulate(stop: Stop, span: Array, period: float) -> Array:
         return np.zeros((1, 6))
     assert isinstance(stop.place, Moving)
     ephemeris, count = stop.place.ephemeris, math.ceil(_ROWS_PER_PERIOD * (span[1] - span[0]) / period) + 1
-    states = np.array([ephemeris(time)[0] for time in np.linspace(*span, min(max(count, 1), _MOST_ROWS)).tolist()])
+    times = np.linspace(span[0], span[1], min(max(count, 1), _MOST_ROWS))
+    states = np.array([ephemeris(time)[0] for time in times.tolist()])
     return np.column_stack(ephemeris.model.to_cartesian(np, list(states.T)))

@@ -18,7 +18,7 @@ from ...transcription.steering import Steering, new_steering
 from .variables import Variables
 
 # The most that one segment usefully changes the speed by, in scaled units.
-_LARGEST_KICK = 0.1
+LARGEST_KICK = 0.1
 
 
 class Problem(Record):
@@ -86,7 +86,7 @@ def new_problem(variables: Variables) -> Problem:
         steered=isinstance(propulsion, Sail),
         control_sizes=variables.control_sizes,
         loose_bounds=isinstance(propulsion, BoxedControls),
-        longest_burn=_LARGEST_KICK / propulsion.thrust if isinstance(propulsion, Engine) else np.inf,
+        longest_burn=LARGEST_KICK / propulsion.thrust if isinstance(propulsion, Engine) else np.inf,
         free_grid=variables.free_grid,
         times_move=variables.free_grid or any(movable[leg.ends][-2:].any() for leg in legs),
         coasts=np.array([leg.coasts for leg in legs], dtype=float),
