@@ -11,6 +11,7 @@ from ..transcription.mission import ANY_TIME, Mission, Transfer
 from ..transcription.places import Moving
 from .consistency import check_ephemerides
 from .coverage import at_the_centre, not_covered, sits_at_centre
+from .forces import centre_radius
 from .launch import Launch, launch_of, scaled_launcher
 from .magnitudes import check_magnitudes
 from .orbit_ends import with_likely_angles
@@ -31,7 +32,8 @@ def build_mission(document: Document) -> Mission:
     tof = sum(transfer.tof[0] / 2 + transfer.tof[1] / 2 for transfer in _transfers(document, 1.0)[0])
     dynamics, scales, goals = build_physics(document, anchor, heaviest, tof)
     check_magnitudes(document, scales.own)
-    setting = Setting(dynamics, scales, epoch, centre, frame)
+    radius = centre_radius(document.dynamics, centre, scales)
+    setting = Setting(dynamics, scales, epoch, centre, frame, radius if document.dynamics.radius else None)
 
     has_mass = dynamics.propulsion.has_mass
     if document.objective and document.transfer.objective:
@@ -55,6 +57,7 @@ def build_mission(document: Document) -> Mission:
         epoch=epoch,
         centre=centre,
         frame=frame,
+        radius=radius,
         goals=goals,
         cautions=launch.cautions,
     )

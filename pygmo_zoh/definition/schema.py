@@ -40,6 +40,7 @@ from .spacecraft import SpacecraftTable
 FORMAT_VERSION = 1
 MAX_LEGS = 50
 MAX_STATES = 100
+MAX_ZONALS = 11
 
 
 class UnitsTable(Table):
@@ -63,6 +64,14 @@ def _read_mu(value: Any, info: Any) -> float:
     return ratio
 
 
+def _small(zonal: float) -> float:
+    if abs(zonal) >= 1:
+        raise ValueError(
+            f"{zonal:g} is too large for a zonal harmonic. The Earth's J2 is 1.08263e-3: check the exponent."
+        )
+    return zonal
+
+
 class DynamicsTable(Table):
     model: Annotated[Literal["twobody", "mee", "cr3bp", "ss", "custom"], Word]
     mu: Annotated[float, BeforeValidator(_read_mu), Positive] | None = None
@@ -70,6 +79,8 @@ class DynamicsTable(Table):
         Annotated[str, Field(min_length=1, max_length=40), AfterValidator(lambda name: name.strip().lower())] | None
     ) = None
     frame: Frame | None = None
+    radius: Length | None = None
+    zonals: Annotated[list[Annotated[Number, AfterValidator(_small)]], Field(max_length=MAX_ZONALS)] | None = None
     states: Annotated[list[Name], Field(min_length=1, max_length=MAX_STATES)] | None = None
     rates: Annotated[list[Text], Field(max_length=MAX_STATES)] | None = None
     controls: Annotated[list[Name], Field(min_length=1, max_length=MAX_STATES)] | None = None
@@ -84,6 +95,9 @@ class DynamicsTable(Table):
             )
         else:
             self.require("a custom model needs its equations", "states", "rates", "controls")
+            self.forbid("a custom model's rates hold all of its gravity", "zonals")
+        if self.model == "cr3bp":
+            self.forbid("cr3bp has two point masses and no centre", "radius", "zonals")
         states, controls = self.states or [], self.controls or []
         names = [*states, *controls, *(self.parameters or {})]
         if repeated := [name for name in names if names.count(name) > 1 or (name == "mu" and self.mu)]:
@@ -93,7 +107,7 @@ class DynamicsTable(Table):
         if controls and len(controls) != len(self.control_bounds or range(3)):
             raise ValueError("give control_bounds for each control; or, for an engine, none and three controls.")
         if states and tuple(states) != CARTESIAN_NAMES:
-            self.forbid(f"only the states {', '.join(CARTESIAN_NAMES)} are in space", "mu", "centre", "frame")
+            self.forbid(f"only the states {', '.join(CARTESIAN_NAMES)} are in space", "mu", "centre", "frame", "radius")
             info.context.state_kinds = ("number",) * len(states)
         return self
 

@@ -10,6 +10,7 @@ from ..sky.ephemerides import Dated
 from ..sky.spheres import holding_planet
 from ..transcription.mission import Mission
 from ..transcription.places import Moving
+from .forces import doubts_about_forces
 from .schema import Document
 
 _DATES_TRIED = 5
@@ -18,7 +19,7 @@ _DATES_TRIED = 5
 def slips_in(document: Document, mission: Mission) -> list[str]:
     """With those that the document carries, each once."""
     found = [*(document.cautions or ()), *_ecliptic_about_the_earth(document, mission), *_moons(document, mission)]
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys([*found, *doubts_about_forces(document.dynamics, mission)]))
 
 
 def _ecliptic_about_the_earth(document: Document, mission: Mission) -> Iterator[str]:

@@ -36,6 +36,8 @@ class Setting:
     epoch: float | None
     centre: str | None
     frame: str | None
+    # The centre's, if the problem gives one.
+    radius: float | None
 
 
 def build_stop(key: str, table: EndTable, setting: Setting) -> Stop:
@@ -188,11 +190,14 @@ def _given_place(key: str, table: EndTable, setting: Setting) -> Place:
         return GivenState(_components(key, table, state, model, own), counted, tuple(state.tolist()))
     time = (table.state_time or 0.0) / own.time
     period = orbit_period(table, state, model, own)
-    orbit, gap = Orbit(setting.dynamics, tuple(state.tolist()), time, None), 0.0
+    # A free phase is anywhere on the osculating conic. A state that holds at a time moves as the spacecraft would.
+    coasting = dataclasses.replace(model, zonals=None) if table.free_phase else model
+    dynamics = dataclasses.replace(setting.dynamics, model=coasting)
+    orbit, gap = Orbit(dynamics, tuple(state.tolist()), time, None), 0.0
     if period is not None and not _is_conic(model):
         gap = float(np.abs(orbit(time + period / 2)[0] - orbit(time - period / 2)[0]).max())
-    if gap <= _CLOSED and setting.dynamics.flow.equations.autonomous:
-        orbit = Orbit(setting.dynamics, orbit.state, time, period)
+    if gap <= _CLOSED and coasting.zonals is None and dynamics.flow.equations.autonomous:
+        orbit = Orbit(dynamics, orbit.state, time, period)
     if not table.free_phase:
         return Moving(orbit, counted)
     if period is None:
@@ -210,13 +215,16 @@ def _given_place(key: str, table: EndTable, setting: Setting) -> Place:
 
 def _check_outside_centre(key: str, state: Array, setting: Setting) -> None:
     model, centre = setting.dynamics.model, CENTRES.get(setting.centre or "")
-    if centre and setting.scales.size and model.keplerian:
-        distance = math.hypot(*model.to_cartesian(np, state.tolist())[:3]) * setting.scales.shown.length
-        if distance < centre.radius_km:
-            raise InputError(
-                f"{key}: is inside {setting.centre}, {distance:.5g} km from its centre. "
-                "Check the unit, and count from the centre, not the surface."
-            )
+    if not model.keplerian:
+        return
+    length, unit = setting.scales.shown.length, setting.scales.label("length")
+    least = setting.radius or (centre.radius_km / length if centre and setting.scales.size else 0.0)
+    distance = math.hypot(*model.to_cartesian(np, state.tolist())[:3])
+    if distance < least * (1 - 1e-12):
+        raise InputError(
+            f"{key}: is inside {setting.centre or 'the central body'}, {f'{distance * length:.5g} {unit}'.strip()} "
+            "from its centre. Check the unit, and count from the centre, not the surface."
+        )
 
 
 def _components(key: str, table: EndTable, state: Array, model: Model, own: Units) -> tuple[Bounds, ...]:
@@ -243,7 +251,7 @@ def _is_conic(model: Model) -> bool:
 
 
 def orbit_period(table: EndTable, state: Array, model: Model, own: Units) -> float | None:
-    """Scaled."""
+    """Scaled. With zonals, that of the osculating conic."""
     if _is_conic(model):
         return keplerian_period(model.to_cartesian(np, state.tolist()))
     return table.period / own.time if table.period else None

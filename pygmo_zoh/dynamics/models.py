@@ -4,7 +4,7 @@ Conversions take the namespace ``xp`` to compute with, heyoka or numpy, so one f
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import heyoka as hy
@@ -32,12 +32,38 @@ def _squared_norm(vector: Sequence[Term]) -> Term:
 
 
 @dataclass(frozen=True)
+class Zonals:
+    """The centre's zonal harmonics J2, J3, ... about the z axis, and the radius that they are relative to."""
+
+    radius: float
+    coefficients: tuple[float, ...]
+
+    def pull(self, per_r: Term, sine: Term, constant: Constant) -> tuple[Term, Term]:
+        """What they add at a distance ``1 / per_r`` and a latitude's ``sine``: along the radius, and along z.
+
+        Degree n adds ``Jn R^n / r^(n + 2) * (P'[n + 1] radial - P'[n] z)``, where P' are Legendre's slopes.
+        """
+        before, slope, falloff = 1.0, 3.0 * sine, (per_r**2) ** 2
+        outward, southward = [], []
+        for n, coefficient in enumerate(self.coefficients, start=2):
+            after = (2 * n + 1) / n * (sine * slope) - (n + 1) / n * before
+            size = constant(coefficient * self.radius**n) * falloff
+            outward.append(size * after)
+            southward.append(size * slope)
+            before, slope, falloff = slope, after, falloff * per_r
+        return hy.sum(outward), -hy.sum(southward)
+
+
+@dataclass(frozen=True)
 class Model:
     """Motion under gravity and an acceleration ``gain * push``, where ``push`` is held over a segment."""
 
     name: ClassVar[str]
     # The state that counts revolutions, if one does.
     longitude: ClassVar[int | None] = None
+
+    # Only the built-in models about one body have any.
+    zonals: Zonals | None = field(default=None, kw_only=True)
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -70,6 +96,15 @@ class Model:
         """The model's state; a longitude comes out within half a turn of ``near``."""
         return list(cartesian)
 
+    def _with_zonals(self, x: Sequence[Term], acceleration: list[Term], constant: Constant) -> list[Term]:
+        """For a Cartesian state."""
+        if self.zonals is None:
+            return acceleration
+        per_r = _squared_norm(x[:3]) ** -0.5
+        outward, northward = self.zonals.pull(per_r, x[2] * per_r, constant)
+        ax, ay, az = (acceleration[i] + (outward * per_r) * x[i] for i in range(3))
+        return [ax, ay, az + northward]
+
 
 @dataclass(frozen=True)
 class TwoBody(Model):
@@ -77,7 +112,7 @@ class TwoBody(Model):
 
     def rates(self, x: Sequence[Term], gain: Term, push: Sequence[Term], constant: Constant) -> list[Term]:
         pull = _squared_norm(x[:3]) ** -1.5
-        return [*x[3:], *(gain * push[i] - pull * x[i] for i in range(3))]
+        return [*x[3:], *self._with_zonals(x, [gain * push[i] - pull * x[i] for i in range(3)], constant)]
 
 
 @dataclass(frozen=True)
@@ -96,7 +131,8 @@ class OrbitFrameTwoBody(Model):
         along_r = push[0] * (gain * per_r) - transverse * dot(r, v) - r2**-1.5
         along_v = transverse * r2
         along_momentum = push[2] * per_momentum
-        return [*v, *(hy.sum([along_r * r[i], along_v * v[i], along_momentum * momentum[i]]) for i in range(3))]
+        acceleration = [hy.sum([along_r * r[i], along_v * v[i], along_momentum * momentum[i]]) for i in range(3)]
+        return [*v, *self._with_zonals(x, acceleration, constant)]
 
 
 @dataclass(frozen=True)
@@ -116,6 +152,14 @@ class Equinoctial(Model):
         w = 1.0 + f * cos + g * sin
         reach = hy.sqrt(p) * gain
         radial, transverse, normal = push[0] * reach, push[1] * (reach / w), push[2] * (reach / w)
+        if self.zonals is not None:
+            # The z axis, in the radial, transverse and normal directions.
+            share = 2.0 / (1.0 + _squared_norm([h, k]))
+            pole = share * (h * sin - k * cos), share * (h * cos + k * sin), share - 1.0
+            outward, northward = self.zonals.pull(w / p, pole[0], constant)
+            radial += hy.sqrt(p) * (outward + northward * pole[0])
+            aside = hy.sqrt(p) * northward / w
+            transverse, normal = transverse + aside * pole[1], normal + aside * pole[2]
         twist = (h * sin - k * cos) * normal
         tilt = 0.5 * (1.0 + _squared_norm([h, k])) * normal
         in_plane = (1.0 + w) * transverse

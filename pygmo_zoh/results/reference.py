@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Array
-from ..dynamics.models import Equinoctial, OrbitFrameTwoBody, RestrictedThreeBody, TwoBody
+from ..dynamics.models import Equinoctial, OrbitFrameTwoBody, RestrictedThreeBody, TwoBody, Zonals
 from ..dynamics.propulsion import Engine, Sail
 from ..dynamics.system import Dynamics
 from ..propagation.sweeps import rates_at
@@ -65,6 +65,7 @@ class Reference:
     def _cartesian(self, held: list[float], drive: Callable[[float, list[float]], tuple[float, list[float]]]) -> Rates:
         in_orbit_frame = isinstance(self._model, Equinoctial | OrbitFrameTwoBody)
         mu = self._model.mass_ratio if isinstance(self._model, RestrictedThreeBody) else None
+        zonals = self._model.zonals
 
         def rates(time: float, state: Array) -> list[float]:
             x, y, z, vx, vy, vz, *carried = state.tolist()
@@ -80,6 +81,9 @@ class Reference:
                 c = radial * z + transverse * (nx * y - ny * x) + normal * nz
             if mu is None:
                 gx, gy, gz = -x / r**3, -y / r**3, -z / r**3
+                if zonals is not None:
+                    inward, to_z = _zonal_slopes(zonals, r, z / r)
+                    gx, gy, gz = gx - inward * x, gy - inward * y, gz - inward * z + to_z
             else:
                 first, second = (1 - mu) / math.hypot(x + mu, y, z) ** 3, mu / math.hypot(x - 1 + mu, y, z) ** 3
                 gx = x + 2 * vy - first * (x + mu) - second * (x - 1 + mu)
@@ -87,3 +91,14 @@ class Reference:
             return [vx, vy, vz, gx + size * a, gy + size * b, gz + size * c, *carried_rates]
 
         return rates
+
+
+def _zonal_slopes(zonals: Zonals, r: float, sine: float) -> tuple[float, float]:
+    """The gradient of ``U = -sum(Jn (R / r)^n Pn(sine)) / r`` is ``-inward * position + to_z * (0, 0, 1)``."""
+    to_r = to_sine = 0.0
+    older, old, slope = 1.0, sine, 1.0
+    for n, coefficient in enumerate(zonals.coefficients, start=2):
+        older, old, slope = old, ((2 * n - 1) * sine * old - (n - 1) * older) / n, n * old + sine * slope
+        size = coefficient * (zonals.radius / r) ** n / r
+        to_r, to_sine = to_r + (n + 1) * size * old / r, to_sine - size * slope
+    return (to_sine * sine / r - to_r) / r, to_sine / r

@@ -76,6 +76,8 @@ class Mission:
     cautions: tuple[str, ...] = ()
     # If it is to be chosen. A launcher then only limits it.
     initial_mass: Bounds | None = None
+    # The central body's, if it is given or the body is named.
+    radius: float | None = None
 
     @property
     def dropped(self) -> list[float]:

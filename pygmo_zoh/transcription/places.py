@@ -81,7 +81,11 @@ class Moving(Place):
             time = blueprint.variable(f"{name} phase", self.phase)
             blueprint.guesses[f"{name} phase"] = self.guess or self.phase
         state = blueprint.lookup(self.ephemeris, time, len(model.states))
-        return state if self.ephemeris.model == model else model.from_cartesian(hy, state, hy.expression(0.0))
+        return (
+            state
+            if self.ephemeris.model.states == model.states
+            else model.from_cartesian(hy, state, hy.expression(0.0))
+        )
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,61 @@
+"""The central body's size and shape, from the ``[dynamics]`` table."""
+
+import math
+from collections.abc import Iterator
+
+from ..dynamics.models import Zonals
+from ..dynamics.scales import Scales
+from ..errors import InputError
+from ..sky.centres import CENTRES, centre_with
+from ..transcription.mission import Mission
+from .schema import DynamicsTable
+
+# How far a given radius may be from a known body's. Room for an atmosphere, but not for a wrong unit or a diameter.
+_RADIUS_FACTOR = 1.5
+# Frames whose z axis is a body's pole, to within the precession of some decades.
+_EQUATORS = {("earth", "J2000"), ("399", "J2000")}
+
+
+def centre_radius(table: DynamicsTable, centre: str | None, scales: Scales) -> float | None:
+    """Scaled: the given one, or the named centre's equatorial one."""
+    known = CENTRES.get(centre or "") if scales.size else None
+    usual = known.surface_km / scales.shown.length if known else None
+    if table.radius is None:
+        return usual
+    radius = table.radius / scales.own.length
+    if known and usual and abs(math.log(radius / usual)) > math.log(_RADIUS_FACTOR):
+        raise InputError(
+            f"dynamics.radius: is {radius * scales.shown.length:.6g} km, but the centre, {centre}, has "
+            f"{known.surface_km:g} km. Correct it, or dynamics.centre."
+        )
+    return radius
+
+
+def build_zonals(table: DynamicsTable, radius: float | None) -> Zonals | None:
+    if not any(table.zonals or ()):
+        return None
+    if radius is None:
+        raise InputError(
+            "dynamics.radius: is missing, and zonals are relative to it. Add it, or in a problem with units a centre, "
+            'such as "earth".'
+        )
+    return Zonals(radius, tuple(table.zonals or ()))
+
+
+def doubts_about_forces(table: DynamicsTable, mission: Mission) -> Iterator[str]:
+    centre = mission.centre or (centre_with(mission.scales.shown.mu) if mission.scales.size else None)
+    zonals = mission.dynamics.model.zonals
+    if zonals and mission.frame and (centre, mission.frame) not in _EQUATORS:
+        mend = (
+            'Write frame = "J2000", and give the states on those axes.'
+            if (centre, "J2000") in _EQUATORS
+            else "Leave the frame out, and give the states on the axes of its equator."
+        )
+        yield f"dynamics.zonals: act about the z axis of {mission.frame}, which is not the centre's pole. {mend}"
+    if zonals and zonals.coefficients[0] < 0:
+        yield "dynamics.zonals: J2 is below zero, as for a body drawn out at its poles. If it is C20, change its sign."
+    if table.model == "ss" and centre in CENTRES.keys() - {"sun"}:
+        yield (
+            f'model "ss" takes its light from the centre, which is {centre}, so this is no sail in sunlight. '
+            'Write the Sun\'s push in the rates of model = "custom".'
+        )
