@@ -1,12 +1,14 @@
-"""The central body's size and shape, from the ``[dynamics]`` table."""
+"""The central body's size, shape and shadow, from the ``[dynamics]`` table."""
 
 import math
 from collections.abc import Iterator
 
 from ..dynamics.models import Zonals
 from ..dynamics.scales import Scales
+from ..dynamics.shadow import Shadow
 from ..errors import InputError
 from ..sky.centres import CENTRES, centre_with
+from ..sky.sunlight import DATES, sun_from
 from ..transcription.mission import Mission
 from .schema import DynamicsTable
 
@@ -42,6 +44,37 @@ def build_zonals(table: DynamicsTable, radius: float | None) -> Zonals | None:
     return Zonals(radius, tuple(table.zonals or ()))
 
 
+def build_shadow(
+    table: DynamicsTable, epoch: float | None, centre: str | None, frame: str | None, scales: Scales
+) -> Shadow | None:
+    if not table.shadow:
+        return None
+    if table.model == "ss":
+        raise InputError(
+            'dynamics.shadow: model "ss" takes its light from the centre, so it has no shadow, and is no sail about a '
+            'planet. Remove shadow, or write the Sun\'s push in the rates of model = "custom".'
+        )
+    if table.model == "cr3bp":
+        raise InputError('dynamics.shadow: cr3bp does not know where the Sun is. Remove it, or use "twobody" or "mee".')
+    if centre is None or centre == "sun" or centre not in CENTRES:
+        raise InputError(
+            "dynamics.shadow: needs a centre that casts one. Remove it, or set dynamics.centre to one of "
+            f"{', '.join(name for name in CENTRES if name != 'sun')}."
+        )
+    if epoch is None:
+        raise InputError("departure.epoch: is missing, and the shadow depends on the date. Add it.")
+    if not DATES[0] <= epoch <= DATES[1]:
+        raise InputError("departure.epoch: the Sun's direction is known from the year 1001 to 2998. Correct the date.")
+    if frame is None:
+        raise InputError(
+            'dynamics.frame: is missing, and the shadow depends on the axes. Add frame = "J2000" '
+            '(the Earth\'s equator) or "ECLIPJ2000".'
+        )
+    radius = centre_radius(table, centre, scales)
+    assert radius is not None
+    return Shadow(radius, sun_from(centre, frame, epoch, scales.shown.time))
+
+
 def doubts_about_forces(table: DynamicsTable, mission: Mission) -> Iterator[str]:
     centre = mission.centre or (centre_with(mission.scales.shown.mu) if mission.scales.size else None)
     zonals = mission.dynamics.model.zonals
@@ -49,7 +82,7 @@ def doubts_about_forces(table: DynamicsTable, mission: Mission) -> Iterator[str]
         mend = (
             'Write frame = "J2000", and give the states on those axes.'
             if (centre, "J2000") in _EQUATORS
-            else "Leave the frame out, and give the states on the axes of its equator."
+            else "Leave out the zonals; or the frame and any shadow, and give the states on the axes of its equator."
         )
         yield f"dynamics.zonals: act about the z axis of {mission.frame}, which is not the centre's pole. {mend}"
     if zonals and zonals.coefficients[0] < 0:

@@ -18,7 +18,7 @@ from ..transcription.goals import Goals
 from .bodies import build_body
 from .custom import build_goals, custom_model, running_cost, spatial_units, state_sizes
 from .elements import lengths_in
-from .forces import build_zonals, centre_radius
+from .forces import build_shadow, build_zonals, centre_radius
 from .schema import Document
 from .spacecraft import build_propulsion
 from .stops import given_state
@@ -55,7 +55,7 @@ def build_physics(document: Document, anchor: Anchor, mass: float, tof: float) -
         model = custom_model(table, parameters, own, sizes)
     scales = Scales(own, size)
     model = dataclasses.replace(model, zonals=build_zonals(table, centre_radius(table, anchor.centre, scales)))
-    dynamics = Dynamics(model, _propulsion(document, model, scales))
+    dynamics = Dynamics(model, _propulsion(document, model, scales), shadow=build_shadow(table, *anchor, scales))
     if document.objective is None and not document.constraint:
         return dynamics, scales, None
     vocabulary, state, tof = Vocabulary(own, parameters), _typical_state(document, dynamics, own), tof / own.time

@@ -81,6 +81,7 @@ class DynamicsTable(Table):
     frame: Frame | None = None
     radius: Length | None = None
     zonals: Annotated[list[Annotated[Number, AfterValidator(_small)]], Field(max_length=MAX_ZONALS)] | None = None
+    shadow: Flag | None = None
     states: Annotated[list[Name], Field(min_length=1, max_length=MAX_STATES)] | None = None
     rates: Annotated[list[Text], Field(max_length=MAX_STATES)] | None = None
     controls: Annotated[list[Name], Field(min_length=1, max_length=MAX_STATES)] | None = None

@@ -192,7 +192,7 @@ def _given_place(key: str, table: EndTable, setting: Setting) -> Place:
     period = orbit_period(table, state, model, own)
     # A free phase is anywhere on the osculating conic. A state that holds at a time moves as the spacecraft would.
     coasting = dataclasses.replace(model, zonals=None) if table.free_phase else model
-    dynamics = dataclasses.replace(setting.dynamics, model=coasting)
+    dynamics = dataclasses.replace(setting.dynamics, model=coasting, shadow=None)
     orbit, gap = Orbit(dynamics, tuple(state.tolist()), time, None), 0.0
     if period is not None and not _is_conic(model):
         gap = float(np.abs(orbit(time + period / 2)[0] - orbit(time - period / 2)[0]).max())

@@ -8,10 +8,11 @@ import numpy as np
 
 from ..arrays import Array, Term
 from .custom import RunningCost
-from .equations import Equations, equations_of, expressions
+from .equations import GATE, Equations, equations_of, expressions
 from .models import Model
 from .propulsion import Propulsion
 from .scales import Units
+from .shadow import Shadow
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,8 @@ class Dynamics:
     model: Model
     propulsion: Propulsion
     running_cost: RunningCost | None = None
+    # In it, the inputs count for nothing.
+    shadow: Shadow | None = None
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -62,9 +65,11 @@ def _flow_of(dynamics: Dynamics) -> Flow:
         return hy.par[n_inputs + len(constants) - 1]
 
     states = tuple(hy.expression(name) for name in dynamics.states)
-    model, propulsion, cost = dynamics.model, dynamics.propulsion, dynamics.running_cost
+    model, propulsion, cost, shadow = dynamics.model, dynamics.propulsion, dynamics.running_cost, dynamics.shadow
     moving, inputs = states[:-1] if cost else states, [hy.par[i] for i in range(n_inputs)]
+    inputs = [GATE * each for each in inputs] if shadow else inputs
     rates = propulsion.rates(model, moving, inputs, constant)
     rates += [cost.rate(model, propulsion, moving, inputs, constant)] if cost else []
-    equations = equations_of(states, expressions(rates), n_inputs)
+    switch = (shadow.light(model.to_cartesian(hy, states)[:3], hy.time, constant),) if shadow else ()
+    equations = equations_of(states, expressions(rates), n_inputs, switch)
     return Flow(equations, np.array(constants, dtype=float), dynamics.mass_index)

@@ -87,7 +87,8 @@ def aligned(size: int) -> Array:
 @functools.cache
 def taylor_step(equations: Equations, tol: float, variational: bool) -> Code:
     """``step(state, pars, time, h, null, tape)``, with the lanes last. It shortens ``h`` to what it took."""
-    system = equations.variational[0] if variational else list(zip(equations.states, equations.rates, strict=True))
+    plain = list(zip(equations.states, equations.held_rates, strict=True))
+    system = equations.variational[0] if variational else plain
     order = math.ceil(1 - math.log(tol) / 2)
     unrolled = _is_short(equations.rates)
     unrolled &= not variational or equations.couplings * order**2 <= _MOST_UNROLLED_PRODUCTS
@@ -139,7 +140,7 @@ def function(outputs: tuple[Term, ...], arguments: tuple[Term, ...]) -> Any:
 
 @functools.cache
 def rate_function(equations: Equations) -> Any:
-    return function(equations.rates, equations.states)
+    return function(equations.true_rates, equations.states)
 
 
 class Function(Record):

@@ -15,6 +15,7 @@ from ..native.algebra import copy
 from ..native.library import EVALUATION, kernel
 from ..native.records import Integers, Matrix, Record, Vector, call
 from .compiled import Accuracy, aligned, lanes, taylor_step
+from .switching import Switch, follow_lane, new_switch, start_lane
 
 NONE = -1
 TURN = 2 * math.pi
@@ -52,6 +53,8 @@ class Stepper(Record):
     turns: Vector
     # How often heyoka was called.
     calls: int
+    switched: bool
+    switch: Switch
 
 
 class Jobs(Record):
@@ -94,7 +97,7 @@ def new_stepper(flow: Flow, accuracy: Accuracy, variational: bool = False, angle
     n, n_pars = equations.n_states, equations.n_inputs + len(flow.constants)
     code = taylor_step(equations, accuracy.tol_var if variational else accuracy.tol, variational)
     initial, places = _variations(equations) if variational else (np.zeros(n), np.arange(n))
-    return Stepper(
+    stepper = Stepper(
         address=code.address,
         lanes=width,
         n_states=n,
@@ -106,11 +109,15 @@ def new_stepper(flow: Flow, accuracy: Accuracy, variational: bool = False, angle
         initial=initial,
         places=places,
         state=aligned(len(places) * width),
-        pars=aligned(n_pars * width),
+        pars=aligned((n_pars + len(equations.switch)) * width),
         tape=aligned(code.tape + 1),
         **{name: np.zeros(width) for name in ("time", "step", "left", "turns")},
         **{name: np.zeros(width, dtype=np.int64) for name in ("segment", "steps_left")},
     )
+    if equations.switch:
+        shared = {name: getattr(stepper, name) for name in ("state", "pars", "time", "left")}
+        stepper.switched, stepper.switch = True, new_switch(equations, variational, **shared)
+    return stepper
 
 
 @EVALUATION.entry
@@ -125,6 +132,8 @@ def fly(stepper: Stepper, jobs: Jobs, results: Matrix) -> None:
                 _load(stepper, jobs, lane, jobs.heads[taken])
                 taken, busy = taken + 1, busy + 1
             stepper.step[lane] = stepper.left[lane]
+            if stepper.switched and stepper.segment[lane] != NONE:
+                stepper.step[lane] = stepper.switch.aim[lane]
         call(stepper.address, stepper.state, stepper.pars, stepper.time, stepper.step, stepper.null, stepper.tape)
         stepper.calls += 1
         for lane in range(stepper.lanes):
@@ -154,6 +163,8 @@ def _load(stepper: Stepper, jobs: Jobs, lane: int, segment: int) -> None:
         state[stepper.angle * width] -= stepper.turns[lane]
     stepper.time[lane], stepper.left[lane] = jobs.spans[segment, 0], jobs.spans[segment, 1] - jobs.spans[segment, 0]
     stepper.segment[lane], stepper.steps_left[lane] = segment, stepper.max_steps
+    if stepper.switched:
+        start_lane(stepper.switch, lane)
 
 
 @kernel
@@ -163,6 +174,12 @@ def _has_ended(stepper: Stepper, lane: int) -> bool:
     stepper.left[lane] -= stepper.step[lane]
     stepper.steps_left[lane] -= 1
     sound = abs(stepper.left[lane]) + abs(stepper.state[lane]) < math.inf
+    if stepper.switched and sound:
+        if follow_lane(stepper.switch, lane, stepper.step[lane]):
+            return True
+        if stepper.steps_left[lane] == 0:
+            stepper.left[lane] = math.nan
+        return stepper.steps_left[lane] == 0
     return stepper.left[lane] == 0 or stepper.steps_left[lane] == 0 or not sound
 
 

@@ -5,12 +5,13 @@ Nothing here raises on a trajectory that cannot be flown: its states come back a
 
 import functools
 import threading
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, Indices
 from ..dynamics.system import Flow
-from .compiled import Accuracy, rate_function
+from .compiled import Accuracy, function, rate_function
 from .stepping import NONE, Jobs, Stepper, fly, new_stepper
 
 
@@ -40,9 +41,18 @@ def fly_segments(flow: Flow, accuracy: Accuracy, starts: Array, inputs: Array, s
 
 def rates_at(flow: Flow, states: Array, inputs: Array, times: Array | None = None) -> Array:
     """The right-hand side at each row of the arguments. Autonomous equations need no times."""
-    rates = rate_function(flow.equations)
-    pars = np.array(parameters(flow, inputs).T[: rates.nparams], order="C")
-    return rates(np.array(states.T, order="C"), pars=pars, time=None if times is None else np.array(times)).T
+    return _at_rows(rate_function(flow.equations), flow, states, inputs, times)
+
+
+def switch_at(flow: Flow, states: Array, times: Array) -> Array:
+    """At each row, a switch that does not depend on the inputs."""
+    equations, idle = flow.equations, np.zeros((len(states), flow.equations.n_inputs))
+    return _at_rows(function(equations.switch, equations.states), flow, states, idle, times)[:, 0]
+
+
+def _at_rows(compiled: Any, flow: Flow, states: Array, inputs: Array, times: Array | None) -> Array:
+    pars = np.array(parameters(flow, inputs).T[: compiled.nparams], order="C")
+    return compiled(np.array(states.T, order="C"), pars=pars, time=None if times is None else np.array(times)).T
 
 
 def parameters(flow: Flow, inputs: Array) -> Array:

@@ -4,6 +4,7 @@ The built-in models are all flown in Cartesian coordinates. Any other dynamics, 
 in their own coordinates on their compiled rates.
 """
 
+import dataclasses
 import math
 from collections.abc import Callable
 
@@ -12,17 +13,20 @@ import numpy as np
 from ..arrays import Array
 from ..dynamics.models import Equinoctial, OrbitFrameTwoBody, RestrictedThreeBody, TwoBody, Zonals
 from ..dynamics.propulsion import Engine, Sail
+from ..dynamics.shadow import Shadow
 from ..dynamics.system import Dynamics
 from ..propagation.sweeps import rates_at
 
 Rates = Callable[[float, Array], Array | list[float]]
 
 _MODELS = (TwoBody, Equinoctial, OrbitFrameTwoBody, RestrictedThreeBody)
+_NUDGE = 1e-7
 
 
 class Reference:
     def __init__(self, dynamics: Dynamics) -> None:
-        self._dynamics, self._model, self._propulsion = dynamics, dynamics.model, dynamics.propulsion
+        self.shadow, self._model, self._propulsion = dynamics.shadow, dynamics.model, dynamics.propulsion
+        self._dynamics = dataclasses.replace(dynamics, shadow=None)
         self._built_in = (
             type(self._model) in _MODELS
             and type(self._propulsion) in (Engine, Sail)
@@ -37,8 +41,16 @@ class Reference:
         """Those coordinates with the position and velocity first, if the model is in space."""
         return self._to_cartesian(coordinates) if self._model.spatial and not self._built_in else coordinates
 
+    def clearance(self, time: float, coordinates: Array) -> tuple[float, float]:
+        """The distance from the shadow, which is negative inside it, and that distance's rate."""
+        assert self.shadow is not None
+        x, y, z, vx, vy, vz = self.comparable(coordinates)[:6].tolist()
+        here = _clearance(self.shadow, time, x, y, z)
+        ahead = _clearance(self.shadow, time + _NUDGE, x + _NUDGE * vx, y + _NUDGE * vy, z + _NUDGE * vz)
+        return here, (ahead - here) / _NUDGE
+
     def rates(self, control: Array | None) -> Rates:
-        """For a segment, or with None for a forced coast. An engine spends only what its thrust needs."""
+        """For a segment in sunlight, or with None for a coast. An engine spends only what its thrust needs."""
         propulsion = self._propulsion
         if control is not None and isinstance(propulsion, Engine):
             length = float(np.linalg.norm(control[1:]))
@@ -102,3 +114,17 @@ def _zonal_slopes(zonals: Zonals, r: float, sine: float) -> tuple[float, float]:
         size = coefficient * (zonals.radius / r) ** n / r
         to_r, to_sine = to_r + (n + 1) * size * old / r, to_sine - size * slope
     return (to_sine * sine / r - to_r) / r, to_sine / r
+
+
+def _clearance(shadow: Shadow, time: float, x: float, y: float, z: float) -> float:
+    """From the cylinder's wall on the night side, and from the surface on the day side."""
+    sun, e = shadow.sun, shadow.sun.eccentricity
+    anomaly = mean = sun.mean_anomaly + sun.mean_motion * time
+    for _ in range(4):
+        anomaly -= (anomaly - e * math.sin(anomaly) - mean) / (1 - e * math.cos(anomaly))
+    along, across = math.cos(anomaly) - e, math.sin(anomaly)
+    sx, sy, sz = (a * along + b * across for a, b in zip(sun.major, sun.minor, strict=True))
+    if x * sx + y * sy + z * sz >= 0:
+        # Below the surface too, the day side is lit.
+        return abs(math.hypot(x, y, z) - shadow.radius)
+    return math.hypot(y * sz - z * sy, z * sx - x * sz, x * sy - y * sx) / math.hypot(sx, sy, sz) - shadow.radius

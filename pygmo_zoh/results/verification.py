@@ -13,10 +13,9 @@ from ..display.text import amount, table
 from ..dynamics.scales import Scales
 from ..flight.trajectory import Trajectory
 from ..transcription.verdict import FLIGHT_TOLERANCE, dumped_mass
-from .reference import Rates, Reference
+from .reference import Reference
+from .reflight import Pilot
 from .shortfalls import dumped_amount, path_violation
-
-_MOST_STEPS = 100_000
 
 
 @dataclass(frozen=True)
@@ -121,37 +120,20 @@ class _Reflight:
         leg, times = trajectory.layout.legs[index], trajectory.flight.times[index][0].tolist()
         controls: list[Array | None] = [None] * leg.split.nseg
         controls[leg.controlled] = list(leg.controls(trajectory.x))
-        self._reference = reference
+        self._reference, self._pilot = reference, Pilot(reference)
         self._nodes = [reference.coordinates(state) for state in trajectory.flight.nodes()[index]]
         self._segments = [(reference.rates(control), times[i], times[i + 1]) for i, control in enumerate(controls)]
 
     def miss(self) -> Array:
         state = self._nodes[0]
         for segment in self._segments:
-            state = _fly(state, *segment)
+            state = self._pilot.fly(state, *segment)
         return self._reference.comparable(state) - self._reference.comparable(self._nodes[-1])
 
     def gaps(self) -> float:
         """Their sum. Each is relative to its state's size if that is above 1, as far out from a low orbit."""
         total = 0.0
         for start, end, segment in zip(self._nodes, self._nodes[1:], self._segments, strict=False):
-            claimed, flown = self._reference.comparable(end), self._reference.comparable(_fly(start, *segment))
+            claimed, flown = map(self._reference.comparable, (end, self._pilot.fly(start, *segment)))
             total += float(np.abs(flown - claimed).max() / max(1.0, np.abs(claimed).max()))
         return total
-
-
-def _fly(state: Array, rates: Rates, begin: float, end: float) -> Array:
-    """NaN if the segment cannot be flown."""
-    from scipy.integrate import DOP853
-
-    if not np.isfinite([*state, begin, end]).all():
-        return state * np.nan
-    try:
-        solver = DOP853(rates, begin, state, end, rtol=1e-13, atol=1e-14)
-        for _ in range(_MOST_STEPS):
-            if solver.status != "running":
-                break
-            solver.step()
-    except (ZeroDivisionError, OverflowError, ValueError):
-        return state * np.nan
-    return solver.y if solver.status == "finished" else state * np.nan

@@ -1,4 +1,4 @@
-"""The planets' spheres of influence, placed by ERFA's rough theory, which serves from the year 1000 to 3000."""
+"""The planets and their spheres of influence, by ERFA's rough theory, which serves from the year 1000 to 3000."""
 
 import math
 
@@ -19,17 +19,21 @@ _PLANETS = {
 _LEAST_SPEED = 0.2
 
 
-def holding_planet(mjd2000: Array, states: Array, frame: str | None) -> tuple[str, float] | None:
-    """The planet whose sphere holds all these heliocentric states (km, km/s), and the sphere's radius in km."""
+def planet_states(name: str, mjd2000: Array, frame: str) -> Array:
+    """About the Sun, in km and km/s. The Earth stands for its barycentre with the Moon."""
     import erfa
 
+    planet = erfa.ufunc.plan94(JD_OF_MJD2000, mjd2000, list(_PLANETS).index(name) + 1)[0]
+    turn = erfa.rx(tilt_between(frame, "J2000"), np.eye(3)).T
+    return np.hstack([planet["p"] @ turn * AU_KM, planet["v"] @ turn * AU_KM / DAY_S])
+
+
+def holding_planet(mjd2000: Array, states: Array, frame: str | None) -> tuple[str, float] | None:
+    """The planet whose sphere holds all these heliocentric states (km, km/s), and the sphere's radius in km."""
     for axes in [frame] if frame else ["ECLIPJ2000", "J2000"]:
-        turn = erfa.rx(tilt_between(axes, "J2000"), np.eye(3))
-        for number, (name, distance) in enumerate(_PLANETS.items(), start=1):
+        for name, distance in _PLANETS.items():
             radius = distance * AU_KM * math.pow(CENTRES[name].mu_km3_s2 / CENTRES["sun"].mu_km3_s2, 0.4)
-            planet = erfa.ufunc.plan94(JD_OF_MJD2000, mjd2000, number)[0]
-            away = np.linalg.norm(states[:, :3] @ turn - planet["p"] * AU_KM, axis=1)
-            speed = np.linalg.norm(states[:, 3:] @ turn - planet["v"] * AU_KM / DAY_S, axis=1)
+            away, speed = np.linalg.norm((states - planet_states(name, mjd2000, axes)).reshape(-1, 2, 3), axis=2).T
             if (away < radius).all() and (speed > _LEAST_SPEED).all():
                 return name, radius
     return None
