@@ -54,6 +54,8 @@ def build_shadow(
             'dynamics.shadow: model "ss" takes its light from the centre, so it has no shadow, and is no sail about a '
             'planet. Remove shadow, or write the Sun\'s push in the rates of model = "custom".'
         )
+    if table.control_bounds is not None:
+        raise InputError("dynamics.shadow: stops an engine, and there is none. Remove it, or control_bounds.")
     if table.model == "cr3bp":
         raise InputError('dynamics.shadow: cr3bp does not know where the Sun is. Remove it, or use "twobody" or "mee".')
     if centre is None or centre == "sun" or centre not in CENTRES:

@@ -16,3 +16,9 @@ def describe_agreement(starts: int) -> str:
     """How many starts reached the best result."""
     advice = " only, so a better result may exist. Search longer, with --budget (or budget=)." * (starts == 1)
     return counted(starts, "start") + advice
+
+
+def describe_eclipses(eclipses: list[tuple[float, float]]) -> str:
+    """From their times in days."""
+    days = [end - begin for begin, end in eclipses]
+    return f"{len(days)}, {sum(days):.4g} d in all, the longest {max(days) * 24 * 60:.1f} min" if days else "none"

@@ -9,17 +9,17 @@ from ..arrays import Array
 from ..dynamics.propulsion import Sail
 from ..flight.tracks import Track, shape_of
 from ..flight.trajectory import Trajectory
-from .style import COAST, ORBIT, THRUST, plain, ruler_of
+from .style import COAST, ORBIT, SHADOW, THRUST, plain, ruler_of
 from .text import state_units, with_unit
 
 
 def draw_throttle(ax: Any, trajectory: Trajectory, switching: Array | None) -> None:
-    times, throttle = _steps(trajectory, trajectory.controls[:, 0])
+    times, throttle = _steps(trajectory, trajectory.controls[:, 0], in_shadow=0.0)
     width = 1.0 if len(trajectory.thrust_arcs) < 20 else 0.3
     ax.fill_between(times, throttle, color=THRUST, alpha=0.25, linewidth=0)
     ax.plot(times, throttle, color=THRUST, linewidth=width, label="throttle")
     ax.set(ylabel="throttle", ylim=(-0.05, 1.05))
-    _time_axis(ax, trajectory)
+    time_axis(ax, trajectory)
     if switching is None:
         return
     # It is a mean over each segment, and means nothing over one with no length, or between legs.
@@ -35,7 +35,7 @@ def draw_throttle(ax: Any, trajectory: Trajectory, switching: Array | None) -> N
 
 def draw_controls(ax: Any, trajectory: Trajectory) -> None:
     propulsion = trajectory.dynamics.propulsion
-    times, controls = _steps(trajectory, trajectory.controls)
+    times, controls = _steps(trajectory, trajectory.controls, in_shadow=np.nan)
     names = list(propulsion.names)
     if isinstance(propulsion, Sail):
         names, controls = [with_unit(name, "deg") for name in names], np.degrees(controls)
@@ -53,7 +53,7 @@ def draw_states(ax: Any, trajectory: Trajectory, track: Track) -> None:
     _along(ax, trajectory, track, names, track.samples.state)
 
 
-def draw_elements(ax: Any, trajectory: Trajectory, track: Track) -> None:
+def draw_elements(ax: Any, trajectory: Trajectory, track: Track, apsides: bool = False) -> None:
     """Osculating. The semi-latus rectum stands in for the semi-major axis if the orbit is ever open."""
     samples, units, ruler = track.samples, trajectory.scales.shown, ruler_of(trajectory.layout.mission)
     assert samples.position is not None
@@ -63,20 +63,29 @@ def draw_elements(ax: Any, trajectory: Trajectory, track: Track) -> None:
     inclination = np.degrees(np.arctan2(np.hypot(momentum[:, 0], momentum[:, 1]), momentum[:, 2]))
     name, size = ("p", p) if (e >= 1).any() else ("a", p / (1 - e**2))
     names = [with_unit(name, ruler.unit), "e", "i [deg]"]
-    _along(ax, trajectory, track, names, np.column_stack([size * ruler.size, e, inclination]))
+    first = _along(ax, trajectory, track, names, np.column_stack([size * ruler.size, e, inclination]))[0]
+    if apsides and name == "a":
+        first.lines[0].set_label("a")
+        for label, sign, style in ("apoapsis", -1, "--"), ("periapsis", 1, ":"):
+            first.plot(samples.time, p / (1 + sign * e) * ruler.size, style, color=COAST, linewidth=0.9, label=label)
+        first.set_ylabel(with_unit("distance", ruler.unit))
+        first.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=4, frameon=False)
 
 
-def _steps(trajectory: Trajectory, values: Array) -> tuple[Array, Array]:
+def _steps(trajectory: Trajectory, values: Array, in_shadow: float) -> tuple[Array, Array]:
     """The corners of values held from node to node, without the segments of no length."""
-    times, lasting = trajectory.times, trajectory.lasting
-    return np.column_stack([times[:-1], times[1:]])[lasting].ravel(), values[lasting].repeat(2, axis=0)
+    times, rows, lit = trajectory.stretches
+    held, lasting = np.where(lit, values[rows].T, in_shadow).T, trajectory.lasting[rows]
+    return np.column_stack([times[:-1], times[1:]])[lasting].ravel(), held[lasting].repeat(2, axis=0)
 
 
-def _along(ax: Any, trajectory: Trajectory, track: Track, names: Sequence[str], values: Array) -> None:
-    _panels(ax, trajectory, track.broken(track.samples.time), names, track.broken(values), COAST)
+def _along(ax: Any, trajectory: Trajectory, track: Track, names: Sequence[str], values: Array) -> list[Any]:
+    return _panels(ax, trajectory, track.broken(track.samples.time), names, track.broken(values), COAST)
 
 
-def _panels(ax: Any, trajectory: Trajectory, times: Array, names: Sequence[str], values: Array, colour: str) -> None:
+def _panels(
+    ax: Any, trajectory: Trajectory, times: Array, names: Sequence[str], values: Array, colour: str
+) -> list[Any]:
     """A panel for each column. Several are stacked within the axes."""
     count, panels = len(names), [ax]
     if count > 1:
@@ -86,16 +95,30 @@ def _panels(ax: Any, trajectory: Trajectory, times: Array, names: Sequence[str],
         panel.plot(times, column, color=colour, linewidth=1.2, solid_capstyle="round", snap=False)
         panel.set_ylabel(plain(name))
         panel.ticklabel_format(axis="y", useOffset=False)
-        _time_axis(panel, trajectory)
+        time_axis(panel, trajectory)
         if panel is not panels[-1]:
             panel.sharex(panels[-1])
             panel.set_xlabel("")
             panel.tick_params(labelbottom=False)
+    return panels
 
 
-def _time_axis(ax: Any, trajectory: Trajectory) -> None:
+def time_axis(ax: Any, trajectory: Trajectory) -> None:
     ax.set_xlabel(with_unit("time since departure", trajectory.scales.label("duration")))
     ax.margins(x=0)
+    if trajectory.eclipses:
+        # A bar to each would be thinner than a pixel, so edges keep them in sight and fade as they crowd.
+        bars, fading = (
+            [(begin, end - begin) for begin, end in trajectory.eclipses],
+            min(1, 100 / len(trajectory.eclipses)),
+        )
+        style = {
+            "facecolor": (SHADOW, 0.2),
+            "edgecolor": (SHADOW, max(0.2 * fading, 0.01)),
+            "linewidth": 0.6,
+            "snap": False,
+        }
+        ax.broken_barh(bars, (0, 1), transform=ax.get_xaxis_transform(), zorder=0, label="eclipse", **style)
     for nodes in trajectory.leg_nodes[1:]:
         # The two are one at a fly-by.
         if np.isfinite(between := trajectory.times[nodes.start - 1 : nodes.start + 1]).all():

@@ -11,13 +11,13 @@ from ..errors import InputError, check_choice
 from ..flight.tracks import Track, track_of
 from ..flight.trajectory import Trajectory
 from ..transcription.program import FAILED, FEASIBILITY_TOLERANCE, Program
-from . import histories
+from . import histories, spirals
 from .space import Scene
 from .style import ALARM, ORBIT, plain
 from .text import amount
 
 PLANES = ("xy", "xz", "yz")
-KINDS = ("overview", "trajectory", *PLANES, "throttle", "controls", "mass", "elements", "states")
+KINDS = ("overview", "trajectory", *PLANES, "throttle", "controls", "mass", "elements", "eclipses", "states")
 
 
 def kinds_of(program: Program) -> list[str]:
@@ -25,6 +25,7 @@ def kinds_of(program: Program) -> list[str]:
     model, has_mass = program.layout.mission.dynamics.model, program.layout.mission.dynamics.propulsion.has_mass
     needs = dict.fromkeys(("trajectory", *PLANES), model.spatial)
     needs |= {"throttle": has_mass, "mass": has_mass, "elements": model.spatial and model.keplerian}
+    needs["eclipses"] = program.layout.mission.dynamics.shadow is not None
     return [kind for kind in KINDS if needs.get(kind, True)]
 
 
@@ -54,7 +55,7 @@ class Plotter:
             raise InputError("ax: the overview makes its own figure. Leave ax out, or choose another kind.")
         with np.errstate(all="ignore"):
             if kind == "overview":
-                return self._overview()
+                return self._spiral_overview() if self._is_spiral else self._overview()
             own = axes_for(kind, ax)
             self._draw(kind, own)
             return self._finish(own, is_new=ax is None)
@@ -78,6 +79,31 @@ class Plotter:
     @functools.cached_property
     def _track(self) -> Track:
         return track_of(self._trajectory, self._least)
+
+    @functools.cached_property
+    def _is_spiral(self) -> bool:
+        return "elements" in self._kinds and spirals.revolutions_along(self._track)[-1] > spirals.MANY_REVOLUTIONS
+
+    def _spiral_overview(self) -> Any:
+        from matplotlib import pyplot
+
+        figure = pyplot.figure(figsize=(12, 8), layout="constrained")
+        left, right = figure.subfigures(1, 2, width_ratios=(6, 5))
+        below = [kind for kind in ("throttle", "mass", "eclipses") if kind in self._kinds] or ["controls"]
+        self._draw("elements", left.add_subplot())
+        plane, *panels = right.subplots(1 + len(below), height_ratios=[3.2] + [1] * len(below))
+        self._draw("xy", plane)
+        for kind, ax in zip(below, panels, strict=True):
+            if kind == "throttle":
+                spirals.draw_duty(ax, self._trajectory, self._track)
+            else:
+                self._draw(kind, ax)
+            if ax is not panels[-1]:
+                ax.set_xlabel("")
+        right.legend(*plane.get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)
+        turns = spirals.revolutions_along(self._track)[-1]
+        figure.suptitle(f"{self._title()}, {turns:.1f} revolutions", color=None if self._feasible else ALARM)
+        return figure
 
     def _overview(self) -> Any:
         from matplotlib import pyplot
@@ -106,8 +132,12 @@ class Plotter:
             histories.draw_throttle(ax, self._trajectory, self._switching())
         elif kind == "controls":
             histories.draw_controls(ax, self._trajectory)
+        elif kind == "eclipses":
+            spirals.draw_eclipses(ax, self._trajectory)
+        elif kind == "elements":
+            histories.draw_elements(ax, self._trajectory, self._track, apsides=self._is_spiral)
         else:
-            along = {"mass": histories.draw_mass, "elements": histories.draw_elements, "states": histories.draw_states}
+            along = {"mass": histories.draw_mass, "states": histories.draw_states}
             along[kind](ax, self._trajectory, self._track)
 
     def _fill(self, scene: Scene, mismatch: bool = True, orbit_colour: Any = ORBIT) -> None:

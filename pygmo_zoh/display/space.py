@@ -10,7 +10,7 @@ from ..dynamics.propulsion import Engine, Sail
 from ..errors import InputError
 from ..flight.tracks import Track, orbit_of, place_of, stay_at
 from ..flight.trajectory import COASTING, Trajectory, cartesian_of, is_thrusting
-from .style import ALARM, ARROW, COAST, ORBIT, STOP, THRUST, plain, ruler_of
+from .style import ALARM, ARROW, COAST, ORBIT, SHADOW, STOP, THRUST, plain, ruler_of
 from .text import with_unit
 
 _ARROWS = 48
@@ -43,8 +43,12 @@ class Scene:
         path = np.nansum(np.linalg.norm(np.diff(self._positions, axis=0), axis=1))
         width = float(np.clip(30 * self._extent / (path or 1.0), 0.4, 1.6))
         pushing = "sailing" if isinstance(self._trajectory.dynamics.propulsion, Sail) else "thrust"
-        lasting = self._trajectory.lasting[self._track.interval]
-        for chosen, colour, label in (~self._pushed(), COAST, "coast"), (self._pushed(), THRUST, pushing):
+        lasting, lit, pushed = self._trajectory.lasting[self._track.interval], self._track.lit, self._pushed()
+        for chosen, colour, label in (
+            (~pushed & lit, COAST, "coast"),
+            (pushed, THRUST, pushing),
+            (~lit, SHADOW, "eclipse"),
+        ):
             points = self._track.broken(np.where((chosen & lasting)[:, None], self._positions, np.nan))
             self._line(points, color=colour, linewidth=width, label=label, solid_capstyle="round")
         for number, stop in enumerate(self._mission.stops):
@@ -145,7 +149,7 @@ class Scene:
     def _pushed(self) -> Mask:
         propulsion, controls = self._trajectory.dynamics.propulsion, self._trajectory.controls[self._track.interval]
         if isinstance(propulsion, Engine):
-            return is_thrusting(controls)
+            return is_thrusting(controls) & self._track.lit
         if isinstance(propulsion, Sail):
             return np.cos(controls[:, 0]) ** 2 > COASTING
         return (np.abs(controls) > COASTING * np.abs(controls).max(axis=0)).any(axis=1)

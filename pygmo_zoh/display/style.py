@@ -7,6 +7,7 @@ from ..transcription.mission import Mission
 
 # These stay apart for colour-blind readers.
 THRUST, COAST, ARROW, ORBIT, STOP, ALARM = "#D55E00", "#0072B2", "#663300", "#999999", "#009E73", "#CC0033"
+SHADOW = "#332288"
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Indices
+from ..arrays import Array, Indices, Mask
 from ..propagation.sweeps import fly_segments
 from .trajectory import Samples, Trajectory, cartesian_of
 
 # From one point to the next, in radians.
 _SHARPEST_TURN = math.radians(3)
 _MOST_HALVINGS, _MOST_POINTS = 14, 100_000
+# A leg with more segments has fewer points in each, down to its two ends.
+_MANY_SEGMENTS = 2000
 # How long to follow an orbit each way, in scaled time, to see whether it closes.
 _LONGEST_HALF_PERIOD = 7.0
 
@@ -24,34 +26,37 @@ Curve = Callable[[Indices, Array], Array]
 
 @dataclass(frozen=True)
 class Track:
-    """Each flown segment from its start to its end, so that a node appears once for each side.
+    """Each piece from its start to its end, so that a node or an edge of the shadow appears once for each side.
 
-    ``interval`` says, for each sample, which row of the trajectory's controls holds.
+    ``interval`` says, for each sample, which row of the trajectory's controls holds, and ``lit`` whether it counts.
     """
 
     samples: Samples
     leg: Indices
     interval: Indices
+    lit: Mask
 
     def broken(self, values: Array) -> Array:
         """With NaN between the segments, so that a line through them shows no jump as flown."""
-        return np.insert(values, np.flatnonzero(np.diff(self.interval)) + 1, np.nan, axis=0)
+        return np.insert(values, np.flatnonzero(np.diff(self.interval) | np.diff(self.lit)) + 1, np.nan, axis=0)
 
 
 def track_of(trajectory: Trajectory, least: int = 10) -> Track:
-    """At least this many points in each segment, and more where the path bends."""
-    parts, legs, intervals = [], [], []
-    for index, (segments, nodes) in enumerate(zip(trajectory.flight.segments, trajectory.leg_nodes, strict=True)):
-        when = np.linspace(segments.times[:-1], segments.times[1:], least, axis=1).ravel()
-        within = np.arange(len(segments.starts)).repeat(least)
+    """This many points in each segment, unless there are thousands, and more where the path bends."""
+    parts, legs, intervals, lit = [], [], [], []
+    for index, (pieces, nodes) in enumerate(zip(trajectory.pieces, trajectory.leg_nodes, strict=True)):
+        each = min(least, max(2, least * _MANY_SEGMENTS // len(pieces.lit)))
+        when = np.linspace(pieces.times[:-1], pieces.times[1:], each, axis=1).ravel()
+        within = np.arange(len(pieces.lit)).repeat(each)
         if trajectory.dynamics.model.spatial:
             within, when, _ = _smooth(functools.partial(trajectory.cartesian_within, index), within, when)
         parts.append(trajectory.sample_within(index, within, when))
         legs.append(np.full(len(when), index))
-        intervals.append(nodes.start + within)
+        intervals.append(nodes.start + pieces.segment[within])
+        lit.append(pieces.lit[within])
     columns = ([getattr(part, field.name) for part in parts] for field in dataclasses.fields(Samples))
     joined: list = [None if column[0] is None else np.concatenate(column) for column in columns]
-    return Track(Samples(*joined), np.concatenate(legs), np.concatenate(intervals))
+    return Track(Samples(*joined), np.concatenate(legs), np.concatenate(intervals), np.concatenate(lit))
 
 
 def stay_at(trajectory: Trajectory, number: int) -> Array:
@@ -127,14 +132,14 @@ def _smooth_span(curve: Callable[[Array], Array], begin: float, end: float) -> t
 
 def _smooth(curve: Curve, within: Indices, when: Array) -> tuple[Indices, Array, Array]:
     """Halve each step that turns too much. Where the curve is NaN, nothing does."""
-    states = curve(within, when)
+    states, most = curve(within, when), len(when) + _MOST_POINTS
     for _ in range(_MOST_HALVINGS):
         before, after = states[:-1], states[1:]
         # After a whole revolution the velocity has not turned, but the chord is far shorter than the path.
         path = np.abs(np.diff(when)) * np.linalg.norm(before[:, 3:] + after[:, 3:], axis=1) / 2
         looped = path > 1.5 * np.linalg.norm((after - before)[:, :3], axis=1) + 1e-9
         coarse = np.flatnonzero(((_turn(before, after) > _SHARPEST_TURN) | looped) & (np.diff(within) == 0))
-        if not len(coarse) or len(when) + len(coarse) > _MOST_POINTS:
+        if not len(coarse) or len(when) + len(coarse) > most:
             break
         middle = (when[coarse] + when[coarse + 1]) / 2
         states = np.insert(states, coarse + 1, curve(within[coarse], middle), axis=0)

@@ -1,5 +1,6 @@
 """The flight of a decision vector, in the user's units."""
 
+import dataclasses
 import functools
 from dataclasses import dataclass
 
@@ -12,10 +13,11 @@ from ..dynamics.propulsion import Engine
 from ..dynamics.solar import SolarElectric
 from ..errors import InputError
 from ..propagation.compiled import function
-from ..propagation.sweeps import rates_at
+from ..propagation.sweeps import rates_at, switch_at
 from ..transcription.ends import excess_names
 from ..transcription.layout import Flight, Layout
 from ..transcription.places import Moving
+from .eclipses import Pieces, pieces_of
 
 # A segment with less throttle than this coasts.
 COASTING = 1e-4
@@ -33,7 +35,7 @@ class Samples:
         position: Cartesian.
         velocity: Cartesian.
         mass: of the spacecraft.
-        throttle: the share of the available thrust in use.
+        throttle: the share of the available thrust in use. It is zero in shadow.
         thrust: the engine's force, on the axes of ``position``.
         acceleration: by the engine or the sail, on the same axes, in km/s² if the problem has units.
         power: what solar panels leave for the engines after the bus and the margin, in kW, whether used or not.
@@ -59,6 +61,12 @@ def cartesian_of(model: Model, states: Array) -> Array:
 def is_thrusting(controls: Array) -> Mask:
     """For each row of an engine's controls."""
     return controls[:, 0] * np.linalg.norm(controls[:, 1:], axis=1) > COASTING
+
+
+def _spread(times: Array, fractions: Array) -> tuple[Indices, Array]:
+    """The intervals, and the times, at these fractions of each interval between some times."""
+    when = times[:-1, None] + np.diff(times)[:, None] * fractions
+    return np.arange(len(when)).repeat(len(fractions)), when.ravel()
 
 
 class Trajectory:
@@ -104,12 +112,35 @@ class Trajectory:
         return np.abs(np.diff(self.times)) > 1e-9 * abs(self.times[-1])
 
     @functools.cached_property
+    def pieces(self) -> list[Pieces]:
+        """For each leg."""
+        return pieces_of(self.flight)
+
+    @functools.cached_property
+    def stretches(self) -> tuple[Array, Indices, Mask]:
+        """Over all legs, and the intervals between them: the pieces' times, rows of the controls, and light."""
+        legs = list(zip(self.pieces, self.leg_nodes, strict=True))
+        rows = np.concatenate([np.append(nodes.start + own.segment, nodes.stop - 1) for own, nodes in legs])
+        lit = np.concatenate([np.append(own.lit, True) for own in self.pieces])
+        return self.shown_times(np.concatenate([own.times for own in self.pieces])), rows[:-1], lit[:-1]
+
+    @functools.cached_property
     def thrust_arcs(self) -> list[tuple[float, float]]:
         if not isinstance(self.dynamics.propulsion, Engine):
             return []
-        lasting = np.flatnonzero(self.lasting)
-        changes = np.diff(np.r_[0, is_thrusting(self.controls[lasting]), 0])
-        begins, ends = self.times[lasting[changes[:-1] > 0]], self.times[lasting[changes[1:] < 0] + 1]
+        _, rows, lit = self.stretches
+        return self._runs(is_thrusting(self.controls)[rows] & lit)
+
+    @functools.cached_property
+    def eclipses(self) -> list[tuple[float, float]]:
+        return self._runs(~self.stretches[2])
+
+    def _runs(self, chosen: Mask) -> list[tuple[float, float]]:
+        """When each run of chosen stretches begins and ends. A segment of no length breaks none."""
+        times, rows, _ = self.stretches
+        lasting = np.flatnonzero(self.lasting[rows])
+        changes = np.diff(np.r_[0, chosen[lasting], 0])
+        begins, ends = times[lasting[changes[:-1] > 0]], times[lasting[changes[1:] < 0] + 1]
         return list(zip(begins.tolist(), ends.tolist(), strict=True))
 
     @functools.cached_property
@@ -118,17 +149,18 @@ class Trajectory:
             return None
         points, weights = np.polynomial.legendre.leggauss(12)
         total = 0.0
-        for index, segments in enumerate(self.flight.segments):
-            pushes = self._push(*self._fly(index, *self._spread(index, (points + 1) / 2)))
+        for index, pieces in enumerate(self.pieces):
+            within, when = _spread(pieces.times, (points + 1) / 2)
+            pushes = self._push(*self._fly(index, pieces.segment[within], when, pieces.lit[within]))
             means = np.linalg.norm(pushes, axis=1).reshape(-1, len(points)) @ weights / 2
-            total += float(np.diff(segments.times) @ means)
+            total += float(np.diff(pieces.times) @ means)
         return total * self.scales.shown.speed
 
     def sample_evenly(self, count: int) -> Samples:
         """This many times in each flown segment, and each leg's arrival. It needs no order among the nodes."""
         legs = []
         for index, segments in enumerate(self.flight.segments):
-            within, when = self._spread(index, np.arange(count) / count)
+            within, when = _spread(segments.times, np.arange(count) / count)
             legs.append(self._fly(index, np.append(within, within[-1]), np.append(when, segments.times[-1])))
         return self._samples(*map(np.concatenate, zip(*legs, strict=True)))
 
@@ -148,12 +180,14 @@ class Trajectory:
         return self._samples(when, states, inputs)
 
     def sample_within(self, index: int, within: Indices, when: Array) -> Samples:
-        """At scaled times, each under the control of the given flown segment of a leg."""
-        return self._samples(*self._fly(index, within, when))
+        """At scaled times, each under the control of the given piece of a leg."""
+        pieces = self.pieces[index]
+        return self._samples(*self._fly(index, pieces.segment[within], when, pieces.lit[within]))
 
     def cartesian_within(self, index: int, within: Indices, when: Array) -> Array:
         """The same, as scaled positions and velocities."""
-        return cartesian_of(self.dynamics.model, self._fly(index, within, when)[1])
+        states = self.flight.segments[index].sample(self.pieces[index].segment[within], when)
+        return cartesian_of(self.dynamics.model, states)
 
     def cartesian_in_stay(self, number: int, when: Array) -> Array:
         """At scaled times, those of a stop's body. NaN if the stop does not move with time."""
@@ -180,21 +214,18 @@ class Trajectory:
                 turns[index + 1 :] += whole
         return turns
 
-    def _spread(self, index: int, fractions: Array) -> tuple[Indices, Array]:
-        """The segments and times at these fractions of each of a leg's flown segments."""
-        times = self.flight.segments[index].times
-        when = times[:-1, None] + np.diff(times)[:, None] * fractions
-        return np.arange(len(when)).repeat(len(fractions)), when.ravel()
-
-    def _fly(self, index: int, within: Indices, when: Array) -> tuple[Array, Array, Array]:
-        """The scaled times, states and inputs."""
+    def _fly(self, index: int, within: Indices, when: Array, lit: Mask | None = None) -> tuple[Array, Array, Array]:
+        """The scaled times, states and inputs in force. At the shadow's very edge, ``lit`` says which side is meant."""
         segments = self.flight.segments[index]
         turns = self._turns[index, (within >= segments.split.n_forward).astype(int)]
-        return when, segments.sample(within, when) + turns, segments.inputs[within]
+        states, inputs = segments.sample(within, when) + turns, segments.inputs[within]
+        if self.dynamics.shadow is not None:
+            inputs[switch_at(segments.flow, states, when) < 0 if lit is None else ~lit] = 0.0
+        return when, states, inputs
 
     def _push(self, when: Array, states: Array, inputs: Array) -> Array:
         """The scaled Cartesian acceleration that the inputs add to a coast, read from the equations themselves."""
-        flow = self.layout.flow
+        flow = dataclasses.replace(self.dynamics, shadow=None).flow
         with np.errstate(all="ignore"):
             added = rates_at(flow, states, inputs, when) - rates_at(flow, states, np.zeros_like(inputs), when)
             # A complex step carries these rates from the model's coordinates to Cartesian ones, to rounding.
@@ -206,7 +237,7 @@ class Trajectory:
         position = velocity = mass = throttle = thrust = acceleration = None
         if isinstance(propulsion, Engine):
             carried = states[:, self.dynamics.mass_index]
-            mass, throttle = carried * units.mass, inputs[:, 0] / propulsion.full_inputs[0]
+            mass, throttle = carried * units.mass, inputs[:, 0] / propulsion.full_inputs[0] + 0.0
         if model.spatial:
             cartesian = cartesian_of(model, states)
             position, velocity = cartesian[:, :3] * units.length, cartesian[:, 3:] * units.speed

@@ -27,8 +27,8 @@ class Optimality:
     Attributes:
         costates: at each node, the change of the least J with each state there: the model's, then the
             mass and any age (in s). They are in the user's units. For the most mass, the mass's costate ends at -1.
-        primer: from each node to the next, the mean gain from full thrust along each axis of the controls'
-            frame. For the most mass it is in units of the full propellant flow; otherwise the longest is 1.
+        primer: from each node to the next, the mean gain in sunlight from full thrust along each axis of the
+            controls' frame. For the most mass it is in units of the full propellant flow; otherwise the longest is 1.
         switching: the cost of full flow less the primer's length, in the same units. Thrust pays where it
             is negative.
         misalignment_deg: the mean angle between thrust and primer, weighted by impulse.
@@ -60,7 +60,9 @@ def optimality_of(program: Program, trajectory: Trajectory) -> Optimality:
     if not isinstance(engine, Engine):
         return Optimality(costates)
 
-    durations, lasting = np.diff(trajectory.times) / trajectory.scales.duration, trajectory.lasting
+    times, rows, lit = trajectory.stretches
+    durations = np.bincount(rows, np.diff(times) * lit) / trajectory.scales.duration
+    lasting = trajectory.lasting & (durations != 0)
     rates = to_inputs * engine.full_inputs * (lasting / np.where(lasting, durations, 1.0))[:, None]
     lengths = np.linalg.norm(rates[:, 1:], axis=1)
     unit = engine.flow if layout.mission.objective == "mass" else lengths.max() or 1.0
@@ -75,7 +77,7 @@ def optimality_of(program: Program, trajectory: Trajectory) -> Optimality:
     # Near its zero the switching function decides nothing.
     wrong = np.abs(throttle - (switching < 0)) * (np.abs(switching) > 1e-2 * np.abs(switching).max())
     misalignment = float(np.degrees(impulse @ angles / max(impulse.sum(), 1e-300)))
-    return Optimality(costates, primer, switching, misalignment, float(1 - free @ wrong / free.sum()))
+    return Optimality(costates, primer, switching, misalignment, float(1 - free @ wrong / (free.sum() or 1.0)))
 
 
 def _multipliers(program: Program, trajectory: Trajectory) -> Array:

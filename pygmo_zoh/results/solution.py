@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Array
 from ..definition.udp import UDP, check_udp, recipe_of
 from ..display.encounters import describe_dates, describe_encounter
-from ..display.findings import describe_agreement, describe_objective
+from ..display.findings import describe_agreement, describe_eclipses, describe_objective
 from ..display.plots import Plotter
 from ..display.text import amount, counted, table
 from ..errors import InputError
@@ -139,13 +139,21 @@ class Solution:
 
     @property
     def controls(self) -> Array:
-        """From each node to the next: (throttle, dx, dy, dz), or a sail's (cone, clock) in radians."""
+        """From each node to the next: (throttle, dx, dy, dz), or a sail's (cone, clock) in radians.
+
+        They are commands, which have no effect in shadow. :meth:`sample` gives the thrust itself.
+        """
         return self._trajectory.controls.copy()
 
     @property
     def thrust_arcs(self) -> list[tuple[float, float]]:
         """When each burn begins and ends."""
         return list(self._trajectory.thrust_arcs)
+
+    @property
+    def eclipses(self) -> list[tuple[float, float]]:
+        """When each pass through the centre's shadow begins and ends, if the problem has ``shadow = true``."""
+        return list(self._trajectory.eclipses)
 
     @property
     def encounters(self) -> list[Encounter]:
@@ -198,7 +206,8 @@ class Solution:
         Args:
             kind: ``"overview"``; ``"trajectory"``, in 3D unless ``ax`` is flat; its projections ``"xy"``, ``"xz"``
                 and ``"yz"``; or against time, ``"throttle"`` with the switching function, ``"controls"``,
-                ``"mass"``, ``"elements"`` and ``"states"``. The default is the overview, or on ``ax`` the trajectory.
+                ``"mass"``, ``"elements"``, ``"eclipses"`` and ``"states"``. The default is the overview, or on ``ax``
+                the trajectory.
             ax: the axes to draw on. The default is a new figure.
 
         Returns:
@@ -303,6 +312,8 @@ class Solution:
             rows.append(("cost", f"{self.cost:.9g}"))
         if self.mass_ratio is not None:
             rows += [("mass ratio", f"{self.mass_ratio:.7f}"), ("thrust arcs", str(len(self.thrust_arcs)))]
+        if self.feasible and self._trajectory.dynamics.shadow is not None:
+            rows.append(("eclipses", describe_eclipses(self.eclipses)))
         if self.feasible:
             rows.append(("violation", f"{self._violation:.1e}"))
         elif self._cause != "rows":

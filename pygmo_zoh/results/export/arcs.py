@@ -2,19 +2,19 @@
 
 import datetime
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Array
+from ...arrays import Array, Indices
 from ...dynamics.models import TwoBody
 from ...dynamics.scales import DAY_S
 from ...errors import InputError
 from ...flight.trajectory import Trajectory
-from ...sky.ephemerides import tilt_between
+from ...sky.equator import equator_in
 
 # Of the Lagrange polynomials through each component. Unlike Hermite's, they keep their velocity on a short arc.
 DEGREE = 7
@@ -65,27 +65,23 @@ def date_of(tick: int) -> str:
 
 
 def arcs_of(trajectory: Trajectory, epoch: float, margin: int = 0) -> list[Arc]:
-    """One for each segment and each stay with a body, in order. ``margin`` ticks are added at both ends of all."""
+    """One for each piece and each stay with a body, in order. ``margin`` ticks are added at both ends of all."""
     clock, sizes = Clock(trajectory, epoch), np.array(TwoBody().state_sizes(trajectory.scales.shown))
-    spans: list[tuple[Callable[[Array], Array], int, int]] = []
-    for index, segments in enumerate(trajectory.flight.segments):
-        nodes = clock.ticks(segments.times)
-        if index and nodes[0] - spans[-1][2] < _SHORTEST:
-            nodes[0] = spans[-1][2]
-        elif index and np.isfinite(trajectory.cartesian_in_stay(index, segments.times[:1])).all():
-            spans.append((functools.partial(trajectory.cartesian_in_stay, index), spans[-1][2], nodes[0]))
+    arcs: list[Arc] = []
+    for index, pieces in enumerate(trajectory.pieces):
+        nodes = clock.ticks(pieces.times)
+        if index and nodes[0] - arcs[-1].ticks[-1] < _SHORTEST:
+            nodes[0] = arcs[-1].ticks[-1]
+        elif index and np.isfinite(trajectory.cartesian_in_stay(index, pieces.times[:1])).all():
+            first = _even_ticks(np.array([arcs[-1].ticks[-1], nodes[0]]))[0]
+            ticks, states = _tabulate(functools.partial(trajectory.cartesian_in_stay, index), clock, first)
+            arcs.append(Arc(ticks, np.ascontiguousarray(states * sizes)))
         lasting = np.flatnonzero(np.diff(nodes) >= _SHORTEST)
         if not len(lasting):
             raise InputError(f"Leg {index + 1} has no segment of a millisecond or more. Export CSV instead.")
-        edges = [nodes[0], *nodes[lasting[:-1] + 1], nodes[-1]]
-        for segment, begin, end in zip(lasting.tolist(), edges, edges[1:], strict=False):
-            spans.append((functools.partial(_in_segment, trajectory, index, segment), begin, end))
-    arcs = []
-    for number, (states_at, begin, end) in enumerate(spans):
-        ticks, states = _tabulate(
-            states_at, clock, begin - margin * (not number), end + margin * (number == len(spans) - 1)
-        )
-        arcs.append(Arc(ticks, np.ascontiguousarray(states * sizes)))
+        begin, end = nodes[0] - margin * (not index), nodes[-1] + margin * (index == len(trajectory.pieces) - 1)
+        tables = _tabulate_leg(trajectory, index, lasting, clock, np.r_[begin, nodes[lasting[:-1] + 1], end])
+        arcs += [Arc(ticks, np.ascontiguousarray(states * sizes)) for ticks, states in tables]
     return arcs
 
 
@@ -93,34 +89,61 @@ def interpolate(times: Array, states: Array, wanted: Array) -> Array:
     """As readers of OEM files do: by the polynomial through the nearest states."""
     size = DEGREE + 1
     rows = np.clip(np.searchsorted(times, wanted) - size // 2, 0, len(times) - size)[:, None] + np.arange(size)
-    known, others = times[rows], ~np.eye(size, dtype=bool)
-    gaps = np.where(others, known[:, :, None] - known[:, None, :], 1.0)
-    weights = np.where(others, (wanted[:, None] - known)[:, None, :] / gaps, 1.0).prod(axis=2)
-    return np.einsum("wk,wks->ws", weights, states[rows])
+    return np.einsum("wk,wks->ws", _weights(times[rows], wanted), states[rows])
 
 
-def misses(found: Array, true: Array, tolerance: float) -> NDArray[np.bool_]:
-    """For each state, whether it is out by more than this share of its distance or of its speed."""
+def _weights(known: Array, wanted: Array) -> Array:
+    """Lagrange's, of the times on the last axis of ``known``."""
+    others = ~np.eye(DEGREE + 1, dtype=bool)
+    gaps = np.where(others, known[..., :, None] - known[..., None, :], 1.0).prod(axis=-1)
+    offsets = wanted[..., None] - known
+    return np.stack([offsets[..., row].prod(axis=-1) for row in others], axis=-1) / gaps
+
+
+def misses(found: Array, true: Array, tolerance: float, floor: float = 1e-3) -> NDArray[np.bool_]:
+    """For each state, whether it is out by more than this share of its distance or of its speed.
+
+    Neither counts as less than ``floor`` times the largest.
+    """
     errors, sizes = (np.linalg.norm(values.reshape(-1, 2, 3), axis=2) for values in (found - true, true))
-    return np.asarray((errors > tolerance * np.maximum(sizes, 1e-3 * sizes.max(axis=0))).any(axis=1))
+    return np.asarray((errors > tolerance * np.maximum(sizes, floor * sizes.max(axis=0))).any(axis=1))
 
 
 def in_j2000(arc: Arc, frame: str) -> Arc:
-    from scipy.spatial.transform import Rotation
-
-    turn = Rotation.from_rotvec([tilt_between(frame, "J2000"), 0.0, 0.0])
-    return Arc(arc.ticks, turn.apply(arc.states.reshape(-1, 3)).reshape(-1, 6))
-
-
-def _in_segment(trajectory: Trajectory, index: int, segment: int, when: Array) -> Array:
-    return trajectory.cartesian_within(index, np.full(len(when), segment), when)
+    axes = equator_in(frame)
+    assert axes is not None
+    return Arc(arc.ticks, (arc.states.reshape(-1, 3) @ axes.T).reshape(-1, 6))
 
 
-def _tabulate(states_at: Callable[[Array], Array], clock: Clock, begin: int, end: int) -> tuple[Ticks, Array]:
+def _even_ticks(edges: Ticks) -> Ticks:
+    """The fewest that can be interpolated, with a row for each interval."""
+    offsets = np.rint(np.outer(np.diff(edges), np.arange(DEGREE) / DEGREE)).astype(np.int64)
+    return np.column_stack([edges[:-1, None] + offsets, edges[1:]])
+
+
+def _tabulate_leg(
+    trajectory: Trajectory, index: int, pieces: Indices, clock: Clock, edges: Ticks
+) -> Iterator[tuple[Ticks, Array]]:
+    """The fewest states serve for most pieces of a long flight, so all are first tried at once."""
+
+    def states_at(within: Indices, when: Array) -> Array:
+        every = np.broadcast_to(within, when.shape).ravel()
+        return trajectory.cartesian_within(index, every, when.ravel()).reshape(*when.shape, 6)
+
+    ticks = _even_ticks(edges)
+    states, spans = states_at(pieces[:, None], clock.scaled(ticks)), np.diff(edges)[:, None]
+    middles = ticks[:, :-1] + np.diff(ticks) // 2
+    weights = _weights(((ticks - ticks[:, :1]) / spans)[:, None], (middles - ticks[:, :1]) / spans)
+    true = states_at(pieces[:, None], clock.scaled(middles))
+    coarse = misses((weights @ states).reshape(-1, 6), true.reshape(-1, 6), _TOLERANCE, floor=0.0)
+    served = ~coarse.reshape(len(ticks), -1).any(axis=1) & np.isfinite(states[:, 1:] + true).all(axis=(1, 2))
+    for piece, own, table, serves in zip(pieces, ticks, states, served, strict=True):
+        yield (own, table) if serves else _tabulate(functools.partial(states_at, piece), clock, own)
+
+
+def _tabulate(states_at: Callable[[Array], Array], clock: Clock, ticks: Ticks) -> tuple[Ticks, Array]:
     """Steps are halved until interpolation meets the tolerance in each."""
-    offsets = np.rint(np.linspace(0, end - begin, DEGREE + 1)).astype(np.int64)
-    ticks = np.append(begin + offsets[:-1], end)
-    states = states_at(clock.scaled(ticks))
+    begin, states = ticks[0], states_at(clock.scaled(ticks))
     while len(ticks) <= _MOST_STATES:
         steps = np.diff(ticks)
         middles = ticks[:-1] + steps // 2

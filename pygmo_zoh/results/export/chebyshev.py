@@ -19,6 +19,7 @@ _OVERLAP = 1e-4
 _SHORTEST = 1e-3
 
 _NODES, _CHECKS = chebyshev.chebpts1(DEGREE + 1), chebyshev.chebpts2(2 * DEGREE + 3)
+_AT_NODES, _AT_CHECKS = chebyshev.chebvander(_NODES, DEGREE), chebyshev.chebvander(_CHECKS, DEGREE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +47,8 @@ def _covering(arc: Arc, first: float, last: float) -> Iterator[Series]:
         step = (last + overlap - start) / count
         wanted = lead + step * (np.arange(count)[:, None] + (np.append(_NODES, _CHECKS) + 1) / 2)
         states = interpolate(times, arc.states, wanted.ravel()).reshape(count, -1, 6)
-        coefficients = np.linalg.solve(chebyshev.chebvander(_NODES, DEGREE), states[:, : len(_NODES)])
-        found = chebyshev.chebvander(_CHECKS, DEGREE) @ coefficients
+        coefficients = np.linalg.solve(_AT_NODES, states[:, : len(_NODES)])
+        found = _AT_CHECKS @ coefficients
         if step <= _SHORTEST or not misses(found, states[:, len(_NODES) :], _TOLERANCE).any():
             yield Series(first, last, start, step, coefficients.transpose(0, 2, 1).astype(float))
             return

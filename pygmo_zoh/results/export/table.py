@@ -45,6 +45,7 @@ def _columns(trajectory: Trajectory, anchor: Anchor) -> list[tuple[str, Any]]:
     if isinstance(propulsion, Engine):
         columns += [(with_unit("mass", scales.label("mass")), samples.mass), ("throttle", samples.throttle)]
         columns += [("power [kW]", samples.power)] * (samples.power is not None)
+        columns += [("shadow", (~track.lit).astype(int))] * (dynamics.shadow is not None)
     else:
         unit, controls = "rad" if isinstance(propulsion, Sail) else "", trajectory.controls[track.interval]
         columns += zip((with_unit(name, unit) for name in propulsion.names), controls.T, strict=True)
