@@ -8,7 +8,7 @@ from ..definition.elements import ANOMALIES, ElementsTable
 from ..definition.listed_bodies import listed_body
 from ..definition.schema import Document, EndTable
 from ..definition.udp import UDP, recipe_of
-from ..display.text import amount, table
+from ..display.text import amount, amount, table
 from ..sky.dates import iso_date
 from ..transcription.interface import program_of
 from ..transcription.mission import Mission
@@ -21,6 +21,8 @@ def preamble(udp: UDP) -> str:
     name, document, _ = recipe_of(udp)
     mission = program_of(udp).layout.mission
     rows = [("centre", _centre(mission)), ("frame", _frame(document, mission))] * mission.dynamics.model.spatial
+    if forces := _forces(mission):
+        rows.append(("forces", forces))
     for (key, end), stop, window in zip(document.stops.items(), mission.stops, mission.windows(), strict=True):
         named = f"{stop.name}, " if stop.name != key else ""
         rows.append((key, f"{named}{_place(end)}; {_when(window, mission)}"))
@@ -35,6 +37,19 @@ def _centre(mission: Mission) -> str:
         return "the barycentre of the two bodies"
     known = mission.scales.size and mission.dynamics.model.keplerian
     return (mission.centre or "not named") + (f", mu {mission.scales.shown.mu:.10g} km^3/s^2" if known else "")
+
+
+def _forces(mission: Mission) -> str:
+    zonals, shadow, named = mission.dynamics.model.zonals, mission.dynamics.shadow, []
+    if zonals is not None:
+        named.append(f"zonals up to J{len(zonals.coefficients) + 1} about the z axis")
+    if shadow is not None:
+        named.append("no thrust in a cylindrical shadow")
+    if not named or mission.radius is None:
+        return ""
+    return (
+        f"{', '.join(named)}; radius {amount(mission.radius * mission.scales.shown.length, 'length', mission.scales)}"
+    )
 
 
 def _frame(document: Document, mission: Mission) -> str:

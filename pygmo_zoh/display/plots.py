@@ -88,8 +88,8 @@ class Plotter:
         from matplotlib import pyplot
 
         figure = pyplot.figure(figsize=(12, 8), layout="constrained")
-        left, right = figure.subfigures(1, 2, width_ratios=(6, 5))
-        below = [kind for kind in ("throttle", "mass", "eclipses") if kind in self._kinds] or ["controls"]
+        left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=(6, 5)).flat
+        below: list[str] = [kind for kind in ("throttle", "mass", "eclipses") if kind in self._kinds] or ["controls"]
         self._draw("elements", left.add_subplot())
         plane, *panels = right.subplots(1 + len(below), height_ratios=[3.2] + [1] * len(below))
         self._draw("xy", plane)

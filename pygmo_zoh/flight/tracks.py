@@ -10,13 +10,11 @@ import numpy as np
 
 from ..arrays import Array, Indices, Mask
 from ..propagation.sweeps import fly_segments
-from .trajectory import Samples, Trajectory, cartesian_of
+from .trajectory import MANY_SEGMENTS, Samples, Trajectory, cartesian_of
 
 # From one point to the next, in radians.
 _SHARPEST_TURN = math.radians(3)
 _MOST_HALVINGS, _MOST_POINTS = 14, 100_000
-# A leg with more segments has fewer points in each, down to its two ends.
-_MANY_SEGMENTS = 2000
 # How long to follow an orbit each way, in scaled time, to see whether it closes.
 _LONGEST_HALF_PERIOD = 7.0
 
@@ -45,7 +43,7 @@ def track_of(trajectory: Trajectory, least: int = 10) -> Track:
     """This many points in each segment, unless there are thousands, and more where the path bends."""
     parts, legs, intervals, lit = [], [], [], []
     for index, (pieces, nodes) in enumerate(zip(trajectory.pieces, trajectory.leg_nodes, strict=True)):
-        each = min(least, max(2, least * _MANY_SEGMENTS // len(pieces.lit)))
+        each = min(least, max(2, least * MANY_SEGMENTS // len(pieces.lit)))
         when = np.linspace(pieces.times[:-1], pieces.times[1:], each, axis=1).ravel()
         within = np.arange(len(pieces.lit)).repeat(each)
         if trajectory.dynamics.model.spatial:

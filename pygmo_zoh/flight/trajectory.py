@@ -21,6 +21,8 @@ from .eclipses import Pieces, pieces_of
 
 # A segment with less throttle than this coasts.
 COASTING = 1e-4
+# Beyond this many, each segment is short enough to need fewer samples.
+MANY_SEGMENTS = 2000
 
 _COMPLEX_STEP = 1e-30
 
@@ -147,7 +149,7 @@ class Trajectory:
     def delta_v(self) -> float | None:
         if not self.dynamics.model.spatial:
             return None
-        points, weights = np.polynomial.legendre.leggauss(12)
+        points, weights = np.polynomial.legendre.leggauss(12 if len(self.times) <= MANY_SEGMENTS else 3)
         total = 0.0
         for index, pieces in enumerate(self.pieces):
             within, when = _spread(pieces.times, (points + 1) / 2)

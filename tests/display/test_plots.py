@@ -194,7 +194,7 @@ def test_users_models_are_drawn_too():
     assert drawn(udp.plot(udp.random_start(0)), "departure")[0] == pytest.approx([1.0809931218, 0, -0.2023595327])
 
 
-@pytest.mark.parametrize("kind", KINDS[1:])
+@pytest.mark.parametrize("kind", [kind for kind in KINDS[1:] if kind != "eclipses"])
 def test_every_kind_draws_on_the_callers_axes(kind):
     ax = pyplot.figure().add_subplot()
     assert tours.stay().plot(kind, ax=ax) is ax

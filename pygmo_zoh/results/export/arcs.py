@@ -137,7 +137,7 @@ def _tabulate_leg(
     true = states_at(pieces[:, None], clock.scaled(middles))
     coarse = misses((weights @ states).reshape(-1, 6), true.reshape(-1, 6), _TOLERANCE, floor=0.0)
     served = ~coarse.reshape(len(ticks), -1).any(axis=1) & np.isfinite(states[:, 1:] + true).all(axis=(1, 2))
-    for piece, own, table, serves in zip(pieces, ticks, states, served, strict=True):
+    for piece, own, table, serves in zip(pieces, ticks, states, np.ravel(served), strict=True):
         yield (own, table) if serves else _tabulate(functools.partial(states_at, piece), clock, own)
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ...arrays import Array
-from .arcs import Arc, interpolate, misses
+from .arcs import DEGREE, Arc, interpolate, misses
 
-DEGREE = 15
+_DEGREE = 15
 # On top of the arc's own, as a share of the distance and of the speed.
 _TOLERANCE = 3e-10
 # A stretch that needs more intervals is halved, so that one close pass does not set the step of a long arc.
@@ -18,8 +18,8 @@ _MOST_INTERVALS = 64
 _OVERLAP = 1e-4
 _SHORTEST = 1e-3
 
-_NODES, _CHECKS = chebyshev.chebpts1(DEGREE + 1), chebyshev.chebpts2(2 * DEGREE + 3)
-_AT_NODES, _AT_CHECKS = chebyshev.chebvander(_NODES, DEGREE), chebyshev.chebvander(_CHECKS, DEGREE)
+_NODES, _CHECKS = chebyshev.chebpts1(_DEGREE + 1), chebyshev.chebpts2(2 * _DEGREE + 3)
+_AT_NODES, _AT_CHECKS = chebyshev.chebvander(_NODES, _DEGREE), chebyshev.chebvander(_CHECKS, _DEGREE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +43,12 @@ def _covering(arc: Arc, first: float, last: float) -> Iterator[Series]:
     start, times = first - overlap, (arc.ticks - arc.ticks[0]) / 1e6
     whole, rest = divmod(int(arc.ticks[0]), 10**6)
     lead = (start - whole) - rest / 1e6
+    if len(times) == DEGREE + 1:
+        # The arc is one polynomial, which a series of its degree repeats exactly.
+        step = last + overlap - start
+        basis = chebyshev.chebvander(2 * (times - lead) / step - 1, DEGREE)
+        yield Series(first, last, start, step, np.linalg.solve(basis, arc.states).T[None].astype(float))
+        return
     while count <= _MOST_INTERVALS:
         step = (last + overlap - start) / count
         wanted = lead + step * (np.arange(count)[:, None] + (np.append(_NODES, _CHECKS) + 1) / 2)

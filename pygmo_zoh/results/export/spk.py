@@ -9,7 +9,7 @@ from pathlib import Path
 from ...definition.coverage import reason
 from ...errors import InputError
 from .arcs import Arc, in_j2000
-from .chebyshev import DEGREE, series_of
+from .chebyshev import series_of
 from .labels import Labels, as_ascii
 
 # SPICE's limits: on the name of a segment, and on a file's path.
@@ -37,7 +37,7 @@ def write_spk(path: Path, arcs: list[Arc], centre: str, frame: str, labels: Labe
         for arc in arcs:
             for series in series_of(in_j2000(arc, frame)):
                 descriptor = (naif_id, centre_id, "J2000", series.first, series.last, name)
-                shape = (series.step, len(series.coefficients), DEGREE)
+                shape = (series.step, len(series.coefficients), series.coefficients.shape[2] - 1)
                 spiceypy.spkw03(handle, *descriptor, *shape, series.coefficients.ravel(), series.start)
         spiceypy.spkcls(handle)
         handle = None
