@@ -8,7 +8,7 @@ from ..definition.elements import ANOMALIES, ElementsTable
 from ..definition.listed_bodies import listed_body
 from ..definition.schema import Document, EndTable
 from ..definition.udp import UDP, recipe_of
-from ..display.text import amount, amount, table
+from ..display.text import amount, table
 from ..sky.dates import iso_date
 from ..transcription.interface import program_of
 from ..transcription.mission import Mission

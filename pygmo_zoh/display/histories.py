@@ -68,8 +68,10 @@ def draw_elements(ax: Any, trajectory: Trajectory, track: Track, apsides: bool =
         first.lines[0].set_label("a")
         for label, sign, style in ("apoapsis", -1, "--"), ("periapsis", 1, ":"):
             first.plot(samples.time, p / (1 + sign * e) * ruler.size, style, color=COAST, linewidth=0.9, label=label)
+        first.margins(y=0.2)
+        first.set_ylim(bottom=0.0)
         first.set_ylabel(with_unit("distance", ruler.unit))
-        first.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=4, frameon=False)
+        first.legend(loc="upper left", ncols=4, fontsize="small", columnspacing=1.0)
 
 
 def _steps(trajectory: Trajectory, values: Array, in_shadow: float) -> tuple[Array, Array]:

@@ -21,6 +21,7 @@ def _inside(trajectory: Trajectory, lowest: Pass) -> str:
         distance = "r1" if surface.x <= 0 else "r2"
     radius = amount(surface.radius * scales.shown.length, "length", scales)
     body = f"the {surface.name.title()}" if surface.name in ("sun", "earth", "moon") else surface.name.title()
+    body = "the central body" if surface.name == "central body" else body
     return (
         f"the path passes inside {body}: its least altitude is {amount(lowest.altitude, 'length', scales, 5)}, "
         f"{amount(lowest.time, 'duration', scales, 6)} after departure. To forbid that, add a [[constraint]] with "

@@ -34,7 +34,7 @@ class Reference:
         )
 
     def coordinates(self, state: Array) -> Array:
-        """A model's state in the coordinates that :meth:`rates` works in."""
+        """A model's state, or a column for each of several, in the coordinates that :meth:`rates` works in."""
         return self._to_cartesian(state) if self._built_in else state
 
     def comparable(self, coordinates: Array) -> Array:

@@ -54,7 +54,7 @@ def lowest_passes(trajectory: Trajectory) -> list[Pass]:
 def _surfaces(mission: Mission) -> list[Surface]:
     model, units, has_units = mission.dynamics.model, mission.scales.shown, mission.scales.size is not None
     if mission.radius is not None:
-        return [Surface(mission.centre or "the centre", 0.0, mission.radius)]
+        return [Surface(mission.centre or "central body", 0.0, mission.radius)]
     names: list[str | None] = []
     places, length = [0.0], units.length
     if isinstance(model, RestrictedThreeBody):

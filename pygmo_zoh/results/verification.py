@@ -121,7 +121,7 @@ class _Reflight:
         controls: list[Array | None] = [None] * leg.split.nseg
         controls[leg.controlled] = list(leg.controls(trajectory.x))
         self._reference, self._pilot = reference, Pilot(reference)
-        self._nodes = [reference.coordinates(state) for state in trajectory.flight.nodes()[index]]
+        self._nodes = reference.coordinates(trajectory.flight.nodes()[index].T).T
         self._segments = [(reference.rates(control), times[i], times[i + 1]) for i, control in enumerate(controls)]
 
     def miss(self) -> Array:
