@@ -201,6 +201,14 @@ class Equinoctial(Model):
         return [p, dot(eccentricity, first), dot(eccentricity, second), h, k, longitude]
 
 
+def orbit_axes(xp: Any, elements: Sequence[Term]) -> list[list[Term]]:
+    """Radial, transverse and normal."""
+    h, k, sin, cos = elements[3], elements[4], xp.sin(elements[5]), xp.cos(elements[5])
+    axes, norm = list(zip(*_equinoctial_axes(h, k), strict=True)), 1.0 + h * h + k * k
+    normal = [2.0 * k / norm, -2.0 * h / norm, (1.0 - h * h - k * k) / norm]
+    return [[cos * a + sin * b for a, b in axes], [cos * b - sin * a for a, b in axes], normal]
+
+
 def _equinoctial_axes(h: Term, k: Term) -> tuple[list[Term], list[Term]]:
     norm = 1.0 + h * h + k * k
     first = [(1.0 + h * h - k * k) / norm, 2.0 * h * k / norm, -2.0 * k / norm]

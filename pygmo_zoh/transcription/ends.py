@@ -1,5 +1,6 @@
 """The ends of a mission's legs, and its objective, as expressions."""
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -52,12 +53,13 @@ def excess_names(stop: int, leaving: bool) -> list[str]:
 
 def boundary_of(mission: Mission, blueprint: Blueprint) -> Boundary:
     """Its outputs are the objective, each leg's ends, the equality rows and the inequality rows."""
-    objective, legs = _draw_up(mission, blueprint)
+    objective, legs = draw_up(mission, blueprint)
     ends = [term for leg in legs for term in (*leg.first, *leg.last, leg.departure, leg.tof)]
     return Boundary(blueprint, [objective, *ends, *(term for _, term in blueprint.equalities + blueprint.inequalities)])
 
 
-def _draw_up(mission: Mission, blueprint: Blueprint) -> tuple[Term, list[LegEnds]]:
+@functools.singledispatch
+def draw_up(mission: Mission, blueprint: Blueprint) -> tuple[Term, list[LegEnds]]:
     """Declare the mission's variables and rows. Returns the objective and each leg's ends."""
     has_mass, stops = mission.dynamics.propulsion.has_mass, _Stops(mission, blueprint)
     start = time = blueprint.within(DEPARTURE_TIME, mission.stops[0].window)

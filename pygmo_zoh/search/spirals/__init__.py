@@ -1,0 +1,1 @@
+"""Transfers of many revolutions, solved with the true longitude as the clock."""
