@@ -36,7 +36,7 @@ def register(commands: Any) -> None:
     parser.add_argument("problem", metavar="NAME_OR_FILE", help="a name, FILE.toml, or FILE.json#P3 (TOPS)")
     parser.add_argument("--nseg", type=int, metavar="N", help="segments in each leg (default: the problem's own)")
     parser.add_argument("--cut", type=float, default=0.5, help="share of the segments flown forward (default: 0.5)")
-    parser.add_argument("--time-encoding", default="uniform", metavar="GRID", help=", ".join(TIME_ENCODINGS))
+    parser.add_argument("--time-encoding", metavar="GRID", help=f"{', '.join(TIME_ENCODINGS)} (default: uniform)")
     parser.add_argument(
         "--tof", nargs="+", metavar="T", help="another flight time, or the least and the most, as in the file"
     )
@@ -99,7 +99,7 @@ def run(options: argparse.Namespace) -> int:
         moving_ends=options.moving_ends,
         nseg=options.nseg,
         cut=options.cut,
-        time_encoding=options.time_encoding,
+        **({} if options.time_encoding is None else {"time_encoding": options.time_encoding}),
     )
     settings = solver_options(options.option)
     _check_files(options, udp, settings)

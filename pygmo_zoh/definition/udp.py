@@ -27,6 +27,8 @@ class UDP(Transcription):
     def __init__(self, name: str, document: Document, options: dict[str, Any]) -> None:
         self._name, self._document = name, document
         mission = build_mission(document)
+        unsaid = options.get("nseg") is None and "time_encoding" not in options
+        self._open_grid = unsaid and not any(table.nseg for table in (document.transfer, *document.legs))
         if options.get("nseg") is None:
             options = options | {
                 "nseg": [
@@ -39,7 +41,7 @@ class UDP(Transcription):
         super().__init__(mission, self._settings)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), recipe_of(self)
+        return type(self), recipe_of(self), {"_open_grid": self._open_grid}
 
     def __repr__(self) -> str:
         return f"<UDP {self._name}, nseg={self.nseg}, cut={self.cut}, time_encoding={self.time_encoding!r}>"
@@ -66,7 +68,9 @@ class UDP(Transcription):
 
     def replace(self, **options: Any) -> "UDP":
         """The same problem with other transcription options, as :func:`load` takes them."""
-        return UDP(self._name, self._document, dataclasses.asdict(self._settings) | options)
+        udp = UDP(self._name, self._document, dataclasses.asdict(self._settings) | options)
+        udp._open_grid = self._open_grid and not options.keys() & {"nseg", "time_encoding"}
+        return udp
 
     def get_name(self) -> str:
         """The catalogue name, or the file's."""
@@ -112,6 +116,11 @@ class UDP(Transcription):
 def recipe_of(udp: UDP) -> tuple[str, Document, dict[str, Any]]:
     """The arguments that build this UDP again."""
     return udp._name, udp._document, dataclasses.asdict(udp._settings)
+
+
+def has_open_grid(udp: UDP) -> bool:
+    """Whether neither its document nor its options chose the grid."""
+    return udp._open_grid
 
 
 def check_udp(udp: Any) -> UDP:

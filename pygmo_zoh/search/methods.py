@@ -98,7 +98,7 @@ class Cone(Method):
         with runs(self._program(task.udp), task.deadline) as (run,):
             if self.verbose:
                 print(f"\nThe guess\n{HEADER}", file=sys.stderr)
-            run.watch = self._watch(None)
+            run.watch = self.watch(None)
             if not guess.nodes or not run.start(guess) < np.inf:
                 run.start_near(guess.x)
             relaxed, effort = run.solve(self.tol, self.max_iterations, DOGGED), run.effort
@@ -126,7 +126,7 @@ class Cone(Method):
             if self.verbose:
                 print(f"\nStart {task.index + 1}\n{HEADER}", file=sys.stderr)
             for run in field:
-                run.watch = self._watch(None)
+                run.watch = self.watch(None)
             if races:
                 outcome = race(field, lambda: first_guess(layout, rng, 0), self.tol, iterations, task.deadline)
             else:
@@ -155,10 +155,10 @@ class Cone(Method):
                 return True
             return any(run.objective >= objective and basin.holds(run) for objective, basin in basins)
 
-        run.watch = self._watch(hopeless)
+        run.watch = self.watch(hopeless)
         return run.solve(self.tol, iterations, HURRIED if hurried else STEADY, smooth)
 
-    def _watch(self, hopeless: Callable[[Run], bool] | None) -> Callable[[Run], bool] | None:
+    def watch(self, hopeless: Callable[[Run], bool] | None) -> Callable[[Run], bool] | None:
         def aloud(run: Run) -> bool:
             print(step_line(run), file=sys.stderr)
             return hopeless is not None and hopeless(run)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..definition.udp import UDP, check_udp
+from ..definition.udp import UDP, check_udp, has_open_grid
 from ..display.findings import describe_objective
 from ..display.text import counted
 from ..errors import check_integer
@@ -18,6 +18,7 @@ from ..parallel.limits import MAX_SEED, MAX_STARTS, MAX_WORKERS, affordable_work
 from ..parallel.progress import progress_bar
 from ..parallel.stopping import expired, gentle_interrupts, interrupted
 from ..parallel.workers import one_blas_thread, open_workers
+from ..results.effort import Effort
 from ..results.solution import Solution, with_alternatives
 from ..solvers.outcome import Outcome
 from ..transcription.interface import program_of
@@ -25,9 +26,11 @@ from .choice import choose_method
 from .guided import Guided, read_guess
 from .methods import Cone, Method
 from .multistart import Search, deadline_after, starts_for_width
+from .spirals.ascent import better_of, search_spiral, spiral_outline
 
 DEFAULT_STARTS = 16
 MOST_DEFAULT_STARTS = 128
+_AFTER_FAILED_SPIRAL = 2
 
 
 def solve(
@@ -44,6 +47,8 @@ def solve(
     progress: bool | None = None,
 ) -> Solution:
     """Search for the best trajectory on the problem's own grid. It needs no guess.
+
+    A spiral of 20 revolutions or more whose grid you have not chosen comes back on a finer one, in ``solution.udp``.
 
     Ctrl-C ends the search and returns the best so far. If nothing feasible was found, the result has
     ``feasible`` false and says why.
@@ -67,11 +72,23 @@ def solve(
     method, count, seed, deadline, workers = check_search(solver, options, starts, seed, budget, workers)
     most = MOST_DEFAULT_STARTS if starts is None else count
     known: list[Outcome] = []
+    start, spent = None, Effort()
     if guess is not None:
         start, known = read_guess(udp, guess)
+    if isinstance(method, Cone) and (outline := spiral_outline(udp, guess)):
+        spiral, spent = search_spiral(udp, outline, method, seed, starts, deadline, progress)
+        if spiral is not None and outline.is_long and has_open_grid(udp):
+            return better_of(spiral, guess)
+        if spiral is not None and guess is None:
+            method = Guided(method, read_guess(udp, spiral)[0])
+        elif outline.is_long and starts is None:
+            # Starts in time are slow here, and seldom do what those in longitude could not.
+            count = most = _AFTER_FAILED_SPIRAL
+    if start is not None:
         method, count = Guided(method, start), 1 if starts is None else count
     wide = starts_for_width(program_of(udp).layout.mission) if starts is None and isinstance(method, Cone) else 0
     search = Search(udp, method, seed, count, most, deadline, wide)
+    search.effort += dataclasses.replace(spent, starts=0, feasible_starts=0)
     for outcome in known:
         search.optima.keep(outcome)
     if scheduler is None:

@@ -43,6 +43,11 @@ def age_name(leg: int) -> str:
     return f"leg {leg + 1} final age"
 
 
+def place_name(stop: int) -> str:
+    """What the names of its place's variables begin with."""
+    return f"stop {stop}"
+
+
 def stay_name(stop: int) -> str:
     return f"stop {stop} stay"
 
@@ -165,7 +170,7 @@ class _Stops:
         self._stops, self._model, self._blueprint = mission.stops, mission.dynamics.model, blueprint
 
     def place(self, number: int, time: Term) -> list[Term]:
-        return self._stops[number].place.state(self._blueprint, self._model, time, f"stop {number}")
+        return self._stops[number].place.state(self._blueprint, self._model, time, place_name(number))
 
     def meet(self, number: int, place: list[Term], leaving: bool) -> tuple[list[Term], list[Term]]:
         """The spacecraft's state at a place, and its excess velocity."""

@@ -50,6 +50,12 @@ def plan_itinerary(layout: Layout, x: Array, rng: np.random.Generator, index: in
     _carry(layout, x, index)
 
 
+def rest_at_ends(layout: Layout, x: Array, rng: np.random.Generator) -> None:
+    """Hardly any excess velocity, and no propellant spent."""
+    x[layout.boundary_columns[layout.is_mass]] = layout.boundary.upper[layout.is_mass]
+    _set_excess_velocities(layout, x, _NUDGE * rng.normal(size=(2 * len(layout.legs), 3)))
+
+
 def follow(layout: Layout, x: Array, itinerary: Itinerary) -> None:
     """Set the dates and the excess velocities, as far as their bounds allow."""
     for name, gap in zip(_gap_names(layout), np.diff(itinerary.times, prepend=0.0), strict=True):

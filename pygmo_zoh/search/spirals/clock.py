@@ -6,6 +6,7 @@ its place on the orbit. Every rate is also multiplied by a *stretch*, so that on
     d(p, f, g, h, k, t, m) / dL = stretch * d(p, f, g, h, k, t, m) / dt / (dL / dt).
 """
 
+import dataclasses
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -58,15 +59,15 @@ class ClockedDynamics(Dynamics):
 
 
 def _in_elements(real: Dynamics) -> Dynamics:
-    return real if isinstance(real.model, Equinoctial) else Dynamics(_InertialPush(**vars(real.model)), real.propulsion)
+    return real if real.model.longitude else dataclasses.replace(real, model=_InertialPush(zonals=real.model.zonals))
 
 
 @functools.cache
 def _clocked(timed: Equations, n_constants: int) -> Equations:
     time_unit, stretch_unit = (hy.par[timed.n_inputs + n_constants + i] for i in range(2))
     time, stretch, longitude = hy.expression("time"), hy.expression("stretch"), timed.states[TIME]
-    rates = hy.subs(list(timed.rates), {longitude: hy.time, hy.time: time_unit * time})
+    rates, switch = timed.substituted({longitude: hy.time, hy.time: time_unit * time})
     pace = stretch_unit * stretch / rates[TIME]
     clocked = [*(pace * rate for rate in rates[:TIME]), pace / time_unit, 0.0, *(pace * rate for rate in rates[STRETCH:])]
     states = (*timed.states[:TIME], time, stretch, *timed.states[STRETCH:])
-    return equations_of(states, expressions(clocked), timed.n_inputs)
+    return equations_of(states, expressions(clocked), timed.n_inputs, switch)

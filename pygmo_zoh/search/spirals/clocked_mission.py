@@ -18,7 +18,7 @@ from ...transcription.goals import Goals
 from ...transcription.mission import Mission
 from .clock import STRETCH, TIME, ClockedDynamics, ClockedElements
 
-ANGLE, STRETCH_NAMES = "angle", ("first stretch", "last stretch")
+ANGLE, STRETCH_NAMES, LONGITUDE_ROW = "angle", ("first stretch", "last stretch"), "longitude at arrival"
 # Of a free stretch, in its unit.
 _STRETCHES = (0.02, 50.0)
 
@@ -42,11 +42,6 @@ class Level(NamedTuple):
 class ClockedMission(Mission):
     real: Mission
     level: Level
-
-    @property
-    def has_free_dates(self) -> bool:
-        """Where a body is on its orbit counts only in the true spiral."""
-        return False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,13 +72,14 @@ def _draw_up(mission: ClockedMission, blueprint: Blueprint) -> tuple[Term, list[
     stretches = [blueprint.variable(STRETCH_NAMES[0], _STRETCHES if mission.level.elastic else (1.0, 1.0))]
     objective, (leg,) = draw_up(mission.real, blueprint)
     level, model, unit = mission.level, mission.real.dynamics.model, blueprint.constant(mission.level.tof)
-    leeway = math.pi * level.final
+    leeway = 1.25 * math.pi * level.final
     angle = blueprint.variable(ANGLE, (level.angle - leeway, level.angle + leeway))
     # The last is a variable of its own, or its mismatch would be a row of zeros.
     stretches.append(blueprint.variable(STRETCH_NAMES[1], _STRETCHES))
     first, last = (_elements(model, state) for state in (leg.first, leg.last))
     if level.final:
-        blueprint.equalities.append(("longitude at arrival", 2.0 * hy.sin(0.5 * (first[TIME] + angle - last[TIME]))))
+        beyond = first[TIME] + angle - last[TIME]
+        blueprint.equalities.append((LONGITUDE_ROW, hy.atan2(hy.sin(beyond), hy.cos(beyond))))
     ends = [
         [*state[:TIME], time / unit, stretch, *state[STRETCH:]]
         for state, time, stretch in zip((first, last), (leg.departure, leg.departure + leg.tof), stretches, strict=True)

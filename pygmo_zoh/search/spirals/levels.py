@@ -2,78 +2,107 @@
 
 import dataclasses
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
+from ...definition.fields import MAX_NSEG
 from ...definition.udp import UDP
-from ...parallel.stopping import interrupted
 from ...propagation.stepping import TURN
-from ...results.effort import Effort
-from ...solvers.cone.run import DOGGED, runs
-from ...solvers.outcome import Outcome
-from ...transcription.ends import tof_name
-from ...transcription.interface import Transcription, program_of
+from ...transcription.ends import excess_names, place_name, tof_name
+from ...transcription.interface import program_of
 from ...transcription.layout import Layout
+from ...transcription.program import Program
 from ..resampling import outputs_at
-from .clocked_mission import ANGLE, STRETCH_NAMES, Level, clocked
+from .clock import TIME
+from .clocked_mission import ANGLE, LONGITUDE_ROW, STRETCH_NAMES, Level, clocked
 
-import os,time
-PER_REVOLUTION = int(os.environ.get("PER",24))
-_GROWTH = float(os.environ.get("GROWTH",4))
-_STEPS, _FINAL_STEPS = int(os.environ.get("STEPS",40)), int(os.environ.get("FSTEPS",15))
-
-
-class Abridged(Transcription):
-    """A problem's spiral at one level."""
-
-    def __init__(self, udp: UDP, level: Level) -> None:
-        self.udp, self.level, layout = udp, level, program_of(udp).layout
-        settings = dataclasses.replace(layout.settings, nseg=(level.nseg,), time_encoding="uniform", max_steps=1000)
-        super().__init__(clocked(layout.mission, level), settings)
-
-    def __reduce__(self) -> tuple[type, tuple[UDP, Level]]:
-        return type(self), (self.udp, self.level)
+# Holding the direction for 15 degrees costs about a thousandth of the speed change.
+PER_REVOLUTION = 24
+_GROWTH = 5.0
+# A free phase is found by so many scans, each of so many points and about the best of the last.
+_SCANS, _SCAN_POINTS = 4, 17
 
 
-def climb(abridged: Abridged, outcome: Outcome, tol: float, deadline: float) -> tuple[Abridged, Outcome, Effort]:
-    effort = Effort()
-    while not abridged.level.final and not interrupted():
-        t0=time.process_time()
-        finer, x = _next_level(abridged, outcome.x)
-        with runs(program_of(finer)) as (run,):
-            t1=time.process_time()
-            run.start_near(x)
-            n0=run.solver.point.norm
-            run.prepare(tol, _FINAL_STEPS if finer.level.final else _STEPS, DOGGED)
-            t2=time.process_time(); o=run.objective; g=run.effort.gradient_evaluations
-            abridged, outcome, effort = finer, run.finish(), effort + run.effort
-        print(finer.level, f"build {t1-t0:.2f} norm {n0:.1e} restore {g} {t2-t1:.2f} {o:.7g} rest {time.process_time()-t2:.2f}", outcome.status, outcome.objective, outcome.violation, run.solver.iterations, run.effort.fitness_evaluations, outcome.x[-3:])
-    return abridged, outcome, effort
+class Abridged(NamedTuple):
+    """A vector of a spiral at one level."""
+
+    level: Level
+    program: Program
+    x: Array
+
+    @property
+    def whole_angle(self) -> float:
+        return self.level.angle * self.level.stretch * float(self.x[self.program.layout.columns[STRETCH_NAMES[0]]])
 
 
-def _next_level(abridged: Abridged, old_x: Array) -> tuple[Abridged, Array]:
-    old, level = program_of(abridged).layout, abridged.level
-    stretch = level.stretch * old_x[old.columns[STRETCH_NAMES[0]]]
-    whole, tof = stretch * level.angle, old_x[old.columns[tof_name(0)]]
+def program_at(udp: UDP, level: Level) -> Program:
+    layout = program_of(udp).layout
+    settings = dataclasses.replace(layout.settings, nseg=(level.nseg,), time_encoding="uniform", max_steps=None)
+    return Program(Layout(clocked(layout.mission, level), settings))
+
+
+def next_level(udp: UDP, old: Abridged, extra_angle: float = 0.0) -> Abridged:
+    """A guess with more revolutions. If they are all there, ``extra_angle`` is added to them."""
+    columns, whole = old.program.layout.columns, old.whole_angle
+    stretch, tof, each = whole / old.level.angle, float(old.x[columns[tof_name(0)]]), MAX_NSEG / (whole / TURN + 2)
+    each = min(max(int(each), 1), PER_REVOLUTION)
     if stretch > _GROWTH:
-        steps = math.ceil(math.log(stretch, _GROWTH))
-        turns = round(level.angle / TURN * stretch ** (1 / steps))
-        new = Level(turns * TURN, whole / (turns * TURN), turns * PER_REVOLUTION, tof, level.elastic)
+        turns = round(old.level.angle / TURN * stretch ** (1 / math.ceil(math.log(stretch, _GROWTH))))
+        level = Level(turns * TURN, whole / (turns * TURN), turns * each, tof, old.level.elastic)
     else:
-        new = Level(whole, 1.0, round(whole / TURN * PER_REVOLUTION), tof, elastic=False, final=True)
-    finer = Abridged(abridged.udp, new)
-    layout = program_of(finer).layout
-    x = np.empty(layout.size)
+        whole += extra_angle
+        level = Level(whole, 1.0, min(math.ceil(whole / TURN * each), MAX_NSEG), tof, elastic=False, final=True)
+    program = program_at(udp, level)
+    layout, x = program.layout, np.empty(program.layout.size)
     for name, column in layout.columns.items():
-        x[column] = new.angle if name == ANGLE else 1.0 if name in STRETCH_NAMES else old_x[old.columns[name]]
-    layout.legs[0].controls(x)[:] = _repeated(old.legs[0].controls(old_x), level.angle, new)
-    return finer, x
+        x[column] = level.angle if name == ANGLE else 1.0 if name in STRETCH_NAMES else old.x[columns[name]]
+    if level.final:
+        _meet_longitude(layout, x)
+    controls = old.program.layout.legs[0].controls(old.x)
+    layout.legs[0].controls(x)[:] = _repeated(controls, old.level.angle, x[layout.columns[ANGLE]], level.nseg)
+    return Abridged(level, program, x)
 
 
-def _repeated(controls: Array, angle: float, level: Level) -> Array:
+def _meet_longitude(layout: Layout, x: Array) -> None:
+    """Move the arrival along its orbit if that is free, and change the angle by what is left."""
+    row = layout.first_row + layout.row_labels.index(LONGITUDE_ROW)
+    excess = excess_names(1, leaving=False)
+    names = [name for name, moves in zip(layout.boundary.names, layout.boundary.depends[row], strict=True) if moves]
+    phases = [layout.columns[name] for name in names if name.startswith(place_name(1)) and name not in excess]
+
+    def miss(column: int, value: float) -> float:
+        x[column] = value
+        return abs(outputs_at(layout, x)[row])
+
+    if phases:
+        column = phases[-1]
+        least, most = layout.start_range[:, column]
+        best, reach = x[column], (most - least) / 2 if least < most else math.pi
+        for _ in range(_SCANS):
+            values = np.clip(best + np.linspace(-reach, reach, _SCAN_POINTS), layout.lower[column], layout.upper[column])
+            best, reach = min(values.tolist(), key=lambda value: miss(column, value)), 2 * reach / (_SCAN_POINTS - 1)
+        x[column] = best
+    x[layout.columns[ANGLE]] -= outputs_at(layout, x)[row]
+
+
+def _repeated(controls: Array, old_angle: float, angle: float, nseg: int) -> Array:
     """Each new segment takes the control at its own longitude, from the revolution that is as far on."""
-    progress = (np.arange(level.nseg) + 0.5) / level.nseg
-    phase = progress * level.angle % TURN
-    turns = np.clip(np.rint((progress * angle - phase) / TURN), 0, np.floor((angle - phase) / TURN))
-    return controls[np.minimum((phase + TURN * turns) / angle * len(controls), len(controls) - 1).astype(int)]
+    progress = (np.arange(nseg) + 0.5) / nseg
+    phase = progress * angle % TURN
+    turns = np.clip(np.rint((progress * old_angle - phase) / TURN), 0, np.floor((old_angle - phase) / TURN))
+    return controls[np.minimum((phase + TURN * turns) / old_angle * len(controls), len(controls) - 1).astype(int)]
+
+
+def in_time(udp: UDP, spiral: Abridged) -> tuple[UDP, Array]:
+    """The true spiral as an ordinary vector: the same controls, held between the times of the same nodes."""
+    old, timed = spiral.program.layout, udp.replace(nseg=spiral.level.nseg, time_encoding="nodes")
+    layout = program_of(timed).layout
+    leg, x = layout.legs[0], np.empty(layout.size)
+    for name, column in layout.columns.items():
+        x[column] = spiral.x[old.columns[name]]
+    leg.controls(x)[:] = old.legs[0].controls(spiral.x)
+    times = spiral.level.tof * spiral.program.flight(spiral.x).nodes()[0][:, TIME]
+    x[leg.grid_columns] = times[1:-1] - times[0]
+    return timed, x

@@ -1,0 +1,87 @@
+"""Whether a mission is a spiral, and a first guess at its fewest revolutions."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...dynamics.propulsion import Engine
+from ...propagation.stepping import TURN
+from ...results.spirals import spiral_speed_change
+from ...solvers.cone.run import Guess
+from ...transcription.layout import Layout
+from ...transcription.mission import Mission
+from ...transcription.places import GivenState
+from ...transcription.revolutions import cartesian_ends, counted_revolutions, natural_revolutions
+from ..guesses.itinerary import rest_at_ends
+from ..guesses.noise import smooth_noise
+from ..resampling import outputs_at
+from .clocked_mission import STRETCH_NAMES, Level
+from .levels import PER_REVOLUTION
+
+# From so many revolutions on, a search in time sticks. With a free arrival, the longitude helps from far fewer.
+_MANY, _SEVERAL = 20, 4
+# The first level has so many revolutions, or enough that each drifts by at most this angle.
+_FIRST_REVOLUTIONS, _MOST_DRIFT = 6, 0.3
+# Equinoctial elements are singular at half a turn.
+_STEEPEST = math.radians(150)
+# How far a varied guess bends its eccentricity and plane.
+_BEND = 0.05
+
+
+class Outline(NamedTuple):
+    revolutions: float
+    tof: float
+    # Whether the ends fix the revolutions.
+    counted: bool
+    # The angle that the orbit turns through by itself, and that the Sun does, in the whole flight.
+    drift: float
+
+    @property
+    def is_long(self) -> bool:
+        return self.revolutions >= _MANY
+
+    @property
+    def first_level(self) -> Level:
+        turns = round(max(_FIRST_REVOLUTIONS, min(self.drift / _MOST_DRIFT, self.revolutions)))
+        return Level(turns * TURN, self.revolutions / turns, turns * PER_REVOLUTION, self.tof, not self.counted)
+
+
+def outline_of(mission: Mission) -> Outline | None:
+    """None unless it is one leg under an engine, between closed orbits, with revolutions enough."""
+    dynamics, (transfer, *others) = mission.dynamics, mission.transfers
+    engine, arrival = dynamics.propulsion, mission.stops[-1]
+    if others or any(transfer.coasts) or dynamics.running_cost or not dynamics.model.keplerian:
+        return None
+    if not isinstance(engine, Engine):
+        return None
+    ends = cartesian_ends(mission, 0)
+    poles, change = np.cross(ends[:, :3], ends[:, 3:]), spiral_speed_change(*ends)
+    if change is None or (poles[:, 2] < math.cos(_STEEPEST) * np.linalg.norm(poles, axis=1)).any():
+        return None
+    burn = -math.expm1(-change / engine.exhaust_velocity) / engine.flow
+    tof = float(np.clip({"time": burn, "mass": math.inf}.get(mission.objective, 1.2 * burn), *transfer.tof))
+    counted = counted_revolutions(mission, 0)
+    if counted is not None and not all(isinstance(stop.place, GivenState) for stop in mission.stops):
+        return None
+    revolutions = natural_revolutions(mission, 0, tof) if counted is None else counted
+    if revolutions < (_MANY if arrival.is_dated or arrival.place.is_fixed else _SEVERAL):
+        return None
+    drift = dynamics.shadow.sun.mean_motion * tof if dynamics.shadow else 0.0
+    if (zonals := dynamics.model.zonals) is not None:
+        latus = np.linspace(*(poles**2).sum(axis=1), 20)
+        drift += 1.5 * abs(zonals.coefficients[0]) * np.mean((zonals.radius / latus) ** 2) * revolutions * TURN
+    return Outline(revolutions, tof, counted is not None, drift)
+
+
+def first_guess(layout: Layout, tof: float, rng: np.random.Generator, varied: bool) -> Guess:
+    """The orbital speed and the other elements change steadily, with no thrust to explain it yet."""
+    x, leg = layout.sample(rng), layout.legs[0]
+    leg.controls(x)[:, 0], x[leg.tof_column], x[[layout.columns[name] for name in STRETCH_NAMES]] = 0.0, tof, 1.0
+    rest_at_ends(layout, x, rng)
+    first, last = outputs_at(layout, x)[leg.ends][:-2].reshape(2, -1)
+    fractions = np.linspace(0.0, 1.0, leg.nseg + 1)
+    nodes = first + fractions[:, None] * (last - first)
+    nodes[:, 0] = (first[0] ** -0.5 + fractions * (last[0] ** -0.5 - first[0] ** -0.5)) ** -2
+    nodes[:, 1:5] += varied * _BEND * smooth_noise(rng, fractions, 4, 2)
+    return Guess(x, [nodes])
