@@ -74,14 +74,14 @@ class _Ascent:
 
     def _search(self, seed: int, starts: int | None) -> Abridged | None:
         level, method, found = self._outline.first_level, self._method, list[Outcome]()
-        program = program_at(self._udp, level)
+        program, zonals = program_at(self._udp, level), program_of(self._udp).layout.mission.dynamics.model.zonals
         for index in range(starts or _MOST_STARTS):
             solved = any(outcome.feasible for outcome in found)
             if (index and expired(self._deadline)) or (solved and starts is None and index >= _STARTS):
                 break
             with runs(program) as (run,):
                 run.watch = method.watch(None)
-                run.start(first_guess(program.layout, level.tof, np.random.default_rng([seed, index]), index > 0))
+                run.start(first_guess(program.layout, level, zonals, np.random.default_rng([seed, index]), index > 0))
                 found.append(run.solve(method.tol, method.max_iterations, STEADY, smooth=True))
                 self.effort += run.effort + Effort(starts=1, feasible_starts=int(found[-1].feasible))
             if os.environ.get("V"): print(found[-1].status,found[-1].objective,found[-1].violation,run.solver.iterations,found[-1].x[-2:])
@@ -106,7 +106,8 @@ class _Ascent:
     def _as_solution(self, spiral: Abridged) -> Solution | None:
         udp, x = in_time(self._udp, spiral)
         outcome = outcome_at(program_of(udp), x, "converged")
-        if os.environ.get("V"): print("in time",outcome.violation,outcome.cause)
+        if os.environ.get("V"): print("in time",outcome.violation,outcome.cause,program_of(udp).labels[1+program_of(udp).violations(x).argmax()],program_of(udp).fitness(x)[1:8])
+        if os.environ.get("V")=="2": n=spiral.program.flight(spiral.x).nodes()[0]; print(n[::300].round(3), np.diff(n[:,5]).min(),np.hypot(n[:,1],n[:,2]).max())
         if not outcome.feasible:
             with runs(program_of(udp)) as (run,):
                 run.start_near(x)

@@ -52,8 +52,9 @@ def next_level(udp: UDP, old: Abridged, extra_angle: float = 0.0) -> Abridged:
         turns = round(old.level.angle / TURN * stretch ** (1 / math.ceil(math.log(stretch, _GROWTH))))
         level = Level(turns * TURN, whole / (turns * TURN), turns * each, tof, old.level.elastic)
     else:
-        whole += extra_angle
-        level = Level(whole, 1.0, min(math.ceil(whole / TURN * each), MAX_NSEG), tof, elastic=False, final=True)
+        # Whole segments, so that each keeps the longitudes that its control was made for.
+        nseg = round((whole + extra_angle) / TURN * each)
+        level = Level(nseg * TURN / each, 1.0, min(nseg, MAX_NSEG), tof, elastic=False, final=True)
     program = program_at(udp, level)
     layout, x = program.layout, np.empty(program.layout.size)
     for name, column in layout.columns.items():

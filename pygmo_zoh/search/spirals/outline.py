@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...arrays import Array
+from ...dynamics.models import Zonals
 from ...dynamics.propulsion import Engine
 from ...propagation.stepping import TURN
 from ...results.spirals import spiral_speed_change
 from ...solvers.cone.run import Guess
+from ...transcription.ends import place_name
 from ...transcription.layout import Layout
 from ...transcription.mission import Mission
 from ...transcription.places import GivenState
@@ -25,8 +28,8 @@ _MANY, _SEVERAL = 20, 4
 _FIRST_REVOLUTIONS, _MOST_DRIFT = 6, 0.3
 # Equinoctial elements are singular at half a turn.
 _STEEPEST = math.radians(150)
-# How far a varied guess bends its eccentricity and plane.
-_BEND = 0.05
+# How far a varied guess bends its eccentricity and plane, and the spread of its flight time's logarithm.
+_BEND, _SPREAD = 0.05, 0.3
 
 
 class Outline(NamedTuple):
@@ -74,14 +77,37 @@ def outline_of(mission: Mission) -> Outline | None:
     return Outline(revolutions, tof, counted is not None, drift)
 
 
-def first_guess(layout: Layout, tof: float, rng: np.random.Generator, varied: bool) -> Guess:
-    """The orbital speed and the other elements change steadily, with no thrust to explain it yet."""
-    x, leg = layout.sample(rng), layout.legs[0]
-    leg.controls(x)[:, 0], x[leg.tof_column], x[[layout.columns[name] for name in STRETCH_NAMES]] = 0.0, tof, 1.0
+def first_guess(layout: Layout, level: Level, zonals: Zonals | None, rng: np.random.Generator, varied: bool) -> Guess:
+    """The orbital speed and the other elements change steadily, as seen from axes that J2 turns. There is no thrust."""
+    x, leg, stretch = layout.sample(rng), layout.legs[0], math.exp(varied * _SPREAD * rng.normal())
+    x[leg.tof_column] = np.clip(stretch * level.tof, layout.lower[leg.tof_column], layout.upper[leg.tof_column])
+    stretch = x[leg.tof_column] / level.tof if level.elastic else 1.0
+    leg.controls(x)[:, 0], x[[layout.columns[name] for name in STRETCH_NAMES]] = 0.0, stretch
     rest_at_ends(layout, x, rng)
-    first, last = outputs_at(layout, x)[leg.ends][:-2].reshape(2, -1)
     fractions = np.linspace(0.0, 1.0, leg.nseg + 1)
+    turned = _drifts(zonals, _steady(layout, x, fractions), stretch * level.stretch * level.angle)
+    for label, angle in zip(("periapsis longitude", "node"), turned[-1], strict=True):
+        if (column := layout.columns.get(f"{place_name(1)} {label}")) is not None:
+            x[column] += angle
+    nodes = _steady(layout, x, fractions)
+    pairs = nodes[:, 1:5].copy().view(complex)
+    pairs = pairs[0] + fractions[:, None] * (pairs[-1] * np.exp(-1j * turned[-1]) - pairs[0])
+    nodes[:, 1:5] = (pairs * np.exp(1j * turned)).view(float) + varied * _BEND * smooth_noise(rng, fractions, 4, 2)
+    return Guess(x, [nodes])
+
+
+def _steady(layout: Layout, x: Array, fractions: Array) -> Array:
+    first, last = outputs_at(layout, x)[layout.legs[0].ends][:-2].reshape(2, -1)
     nodes = first + fractions[:, None] * (last - first)
     nodes[:, 0] = (first[0] ** -0.5 + fractions * (last[0] ** -0.5 - first[0] ** -0.5)) ** -2
-    nodes[:, 1:5] += varied * _BEND * smooth_noise(rng, fractions, 4, 2)
-    return Guess(x, [nodes])
+    return nodes
+
+
+def _drifts(zonals: Zonals | None, nodes: Array, angle: float) -> Array:
+    """How far J2 has turned the longitudes of the periapsis and of the node, at each of these evenly spaced states."""
+    if zonals is None:
+        return np.zeros((len(nodes), 2))
+    tilts = np.linspace(*np.hypot(nodes[[0, -1], 3], nodes[[0, -1], 4]), len(nodes))
+    cos, size = np.cos(2 * np.arctan(tilts)), 1.5 * zonals.coefficients[0] * (zonals.radius / nodes[:, 0]) ** 2
+    rates = size[:, None] * np.column_stack([2.5 * cos**2 - 0.5 - cos, -cos])
+    return (rates.cumsum(axis=0) - rates[0]) * angle / (len(nodes) - 1)

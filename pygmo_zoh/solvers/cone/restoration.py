@@ -22,7 +22,8 @@ from .state import Solver, must_stop, take_step
 NEAR_ENOUGH = 1e-3
 MOST_ITERATIONS = 50
 
-_FIRST_DAMPING = 1e-3
+# Of the residual's norm. It is less in proportion where a segment's control can close less than a weak one's.
+_FIRST_DAMPING, _WEAK = 1e-3, 3e-3
 _ATTEMPTS, _CORRECTIONS = 8, 2
 # A step's quality is the share that it keeps of the fall that it promised.
 _ACCEPTED, _POOR, _GOOD = 0.02, 0.4, 0.7
@@ -46,7 +47,9 @@ def restore(solver: Solver, goal: float) -> int:
             return 0
         tying = _tie(solver)
         linearise(shooting, point)
-        enough = goal * _authority(solver)
+        authority = _authority(solver)
+        enough = goal * authority
+        damping *= min(authority / _WEAK, 1.0) if iteration == 1 else 1.0
         if not point.norm > enough:
             return int(point.norm <= enough)
         quality = 0.0
