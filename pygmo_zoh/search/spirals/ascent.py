@@ -1,6 +1,7 @@
 """The search for a spiral: several starts on its fewest revolutions, and the best of them up through the levels."""
 
 import dataclasses
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -8,20 +9,20 @@ import numpy as np
 
 from ...definition.udp import UDP, has_open_grid, recipe_of
 from ...parallel.progress import progress_bar
-from ...parallel.workers import one_blas_thread
 from ...parallel.stopping import expired, gentle_interrupts, interrupted
+from ...parallel.workers import one_blas_thread
 from ...propagation.stepping import TURN
 from ...results.effort import Effort
 from ...results.solution import Solution
-from ...solvers.cone.run import DOGGED, STEADY, Guess, runs
-from ...solvers.outcome import Outcome, outcome_at, stake
+from ...solvers.cone.run import DOGGED, STEADY, runs
+from ...solvers.outcome import Outcome, stake
 from ...transcription.interface import program_of
 from ..lineages import LEAST_GAIN
 from ..methods import Cone
-from .levels import Abridged, in_time, next_level, program_at
+from .levels import Abridged, next_level, program_at
 from .outline import Outline, first_guess, outline_of
+from .timing import in_time
 
-import os,time
 _STARTS, _MOST_STARTS = 4, 16
 # The most steps at a level are this many, over the square root of its segments; the lower ones have done the most.
 _STEPS = 2000
@@ -41,7 +42,12 @@ def search_spiral(
     udp: UDP, outline: Outline, method: Cone, seed: int, starts: int | None, deadline: float, progress: bool | None
 ) -> tuple[Solution | None, Effort]:
     """A feasible solution on a free grid of its own, or None; and the work done."""
-    with gentle_interrupts(), one_blas_thread(), np.errstate(all="ignore"), progress_bar(progress, "spiral", None) as advance:
+    with (
+        gentle_interrupts(),
+        one_blas_thread(),
+        np.errstate(all="ignore"),
+        progress_bar(progress, "spiral", None) as advance,
+    ):
         ascent = _Ascent(udp, outline, method, deadline, lambda note: advance(0, note))
         return ascent.run(seed, starts), ascent.effort
 
@@ -84,7 +90,6 @@ class _Ascent:
                 run.start(first_guess(program.layout, level, zonals, np.random.default_rng([seed, index]), index > 0))
                 found.append(run.solve(method.tol, method.max_iterations, STEADY, smooth=True))
                 self.effort += run.effort + Effort(starts=1, feasible_starts=int(found[-1].feasible))
-            if os.environ.get("V"): print(found[-1].status,found[-1].objective,found[-1].violation,run.solver.iterations,found[-1].x[-2:])
         best = min(found, key=lambda outcome: outcome.rank)
         near = best.objective + LEAST_GAIN * stake(program, best)
         reached = sum(outcome.feasible and outcome.objective <= near for outcome in found)
@@ -94,24 +99,14 @@ class _Ascent:
     def _descend(self, guess: Abridged) -> Outcome:
         """Once the budget is spent it only restores feasibility, without which there would be nothing to show."""
         steps = min(self._method.max_iterations, round(_STEPS / guess.level.nseg**0.5))
-        t=time.process_time()
         with runs(guess.program) as (run,):
             run.watch = self._method.watch(None)
-            run.start_near(guess.x); n0=run.solver.point.norm
+            run.start_near(guess.x)
             outcome = run.solve(self._method.tol, 0 if expired(self._deadline) else steps, DOGGED)
             self.effort += run.effort
-        if os.environ.get("V"): print(guess.level.nseg,f"{guess.level.stretch:.2f} {n0:.1e}",outcome.status,outcome.objective,f"{outcome.violation:.1e}",run.solver.iterations,run.effort.gradient_evaluations,run.effort.fitness_evaluations,outcome.x[-2:],round(time.process_time()-t,2))
         return outcome
 
     def _as_solution(self, spiral: Abridged) -> Solution | None:
-        udp, x = in_time(self._udp, spiral)
-        outcome = outcome_at(program_of(udp), x, "converged")
-        if os.environ.get("V"): print("in time",outcome.violation,outcome.cause,program_of(udp).labels[1+program_of(udp).violations(x).argmax()],program_of(udp).fitness(x)[1:8])
-        if os.environ.get("V")=="2": n=spiral.program.flight(spiral.x).nodes()[0]; print(n[::300].round(3), np.diff(n[:,5]).min(),np.hypot(n[:,1],n[:,2]).max())
-        if not outcome.feasible:
-            with runs(program_of(udp)) as (run,):
-                run.start_near(x)
-                outcome = run.solve(self._method.tol, 0, DOGGED)
-                self.effort += run.effort
+        udp, outcome = in_time(self._udp, spiral)
         effort = dataclasses.replace(self.effort, seconds=time.perf_counter() - self._began, interrupted=interrupted())
         return Solution(udp, outcome.x, effort) if outcome.feasible else None

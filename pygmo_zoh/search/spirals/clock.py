@@ -68,6 +68,11 @@ def _clocked(timed: Equations, n_constants: int) -> Equations:
     time, stretch, longitude = hy.expression("time"), hy.expression("stretch"), timed.states[TIME]
     rates, switch = timed.substituted({longitude: hy.time, hy.time: time_unit * time})
     pace = stretch_unit * stretch / rates[TIME]
-    clocked = [*(pace * rate for rate in rates[:TIME]), pace / time_unit, 0.0, *(pace * rate for rate in rates[STRETCH:])]
+    clocked = [
+        *(pace * rate for rate in rates[:TIME]),
+        pace / time_unit,
+        0.0,
+        *(pace * rate for rate in rates[STRETCH:]),
+    ]
     states = (*timed.states[:TIME], time, stretch, *timed.states[STRETCH:])
     return equations_of(states, expressions(clocked), timed.n_inputs, switch)

@@ -52,7 +52,9 @@ class _ClockedGoals(Goals):
         assert isinstance(dynamics, ClockedDynamics)
         real, moving = dynamics.real, [*state[:TIME], time]
         moving = moving if real.model.longitude else Equinoctial().to_cartesian(hy, moving)
-        return super().point_names(real, [*moving, *state[STRETCH + 1 :]], constant(self.time_unit) * state[TIME], constant)
+        return super().point_names(
+            real, [*moving, *state[STRETCH + 1 :]], constant(self.time_unit) * state[TIME], constant
+        )
 
 
 def clocked(mission: Mission, level: Level) -> ClockedMission:

@@ -15,7 +15,6 @@ from ...transcription.interface import program_of
 from ...transcription.layout import Layout
 from ...transcription.program import Program
 from ..resampling import outputs_at
-from .clock import TIME
 from .clocked_mission import ANGLE, LONGITUDE_ROW, STRETCH_NAMES, Level, clocked
 
 # Holding the direction for 15 degrees costs about a thousandth of the speed change.
@@ -82,7 +81,9 @@ def _meet_longitude(layout: Layout, x: Array) -> None:
         least, most = layout.start_range[:, column]
         best, reach = x[column], (most - least) / 2 if least < most else math.pi
         for _ in range(_SCANS):
-            values = np.clip(best + np.linspace(-reach, reach, _SCAN_POINTS), layout.lower[column], layout.upper[column])
+            values = np.clip(
+                best + np.linspace(-reach, reach, _SCAN_POINTS), layout.lower[column], layout.upper[column]
+            )
             best, reach = min(values.tolist(), key=lambda value: miss(column, value)), 2 * reach / (_SCAN_POINTS - 1)
         x[column] = best
     x[layout.columns[ANGLE]] -= outputs_at(layout, x)[row]
@@ -94,16 +95,3 @@ def _repeated(controls: Array, old_angle: float, angle: float, nseg: int) -> Arr
     phase = progress * angle % TURN
     turns = np.clip(np.rint((progress * old_angle - phase) / TURN), 0, np.floor((old_angle - phase) / TURN))
     return controls[np.minimum((phase + TURN * turns) / old_angle * len(controls), len(controls) - 1).astype(int)]
-
-
-def in_time(udp: UDP, spiral: Abridged) -> tuple[UDP, Array]:
-    """The true spiral as an ordinary vector: the same controls, held between the times of the same nodes."""
-    old, timed = spiral.program.layout, udp.replace(nseg=spiral.level.nseg, time_encoding="nodes")
-    layout = program_of(timed).layout
-    leg, x = layout.legs[0], np.empty(layout.size)
-    for name, column in layout.columns.items():
-        x[column] = spiral.x[old.columns[name]]
-    leg.controls(x)[:] = old.legs[0].controls(spiral.x)
-    times = spiral.level.tof * spiral.program.flight(spiral.x).nodes()[0][:, TIME]
-    x[leg.grid_columns] = times[1:-1] - times[0]
-    return timed, x

@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Array
 from ...dynamics.models import Zonals
 from ...dynamics.propulsion import Engine
+from ...dynamics.system import Dynamics
 from ...propagation.stepping import TURN
 from ...results.spirals import spiral_speed_change
 from ...solvers.cone.run import Guess
@@ -24,8 +25,9 @@ from .levels import PER_REVOLUTION
 
 # From so many revolutions on, a search in time sticks. With a free arrival, the longitude helps from far fewer.
 _MANY, _SEVERAL = 20, 4
-# The first level has so many revolutions, or enough that each drifts by at most this angle.
-_FIRST_REVOLUTIONS, _MOST_DRIFT = 6, 0.3
+# The first level has at least so many revolutions. A stretch magnifies other forces too, so it has enough that in one
+# the orbit and the Sun turn by at most this angle, and J2 sways the elements by at most this share of the speed change.
+_FIRST_REVOLUTIONS, _MOST_DRIFT, _MOST_WOBBLE = 6, 0.3, 0.15
 # Equinoctial elements are singular at half a turn.
 _STEEPEST = math.radians(150)
 # How far a varied guess bends its eccentricity and plane, and the spread of its flight time's logarithm.
@@ -37,8 +39,7 @@ class Outline(NamedTuple):
     tof: float
     # Whether the ends fix the revolutions.
     counted: bool
-    # The angle that the orbit turns through by itself, and that the Sun does, in the whole flight.
-    drift: float
+    first_turns: int
 
     @property
     def is_long(self) -> bool:
@@ -46,7 +47,7 @@ class Outline(NamedTuple):
 
     @property
     def first_level(self) -> Level:
-        turns = round(max(_FIRST_REVOLUTIONS, min(self.drift / _MOST_DRIFT, self.revolutions)))
+        turns = self.first_turns
         return Level(turns * TURN, self.revolutions / turns, turns * PER_REVOLUTION, self.tof, not self.counted)
 
 
@@ -70,11 +71,19 @@ def outline_of(mission: Mission) -> Outline | None:
     revolutions = natural_revolutions(mission, 0, tof) if counted is None else counted
     if revolutions < (_MANY if arrival.is_dated or arrival.place.is_fixed else _SEVERAL):
         return None
-    drift = dynamics.shadow.sun.mean_motion * tof if dynamics.shadow else 0.0
+    return Outline(
+        revolutions, tof, counted is not None, _fewest(dynamics, (poles**2).sum(axis=1), revolutions, tof, change)
+    )
+
+
+def _fewest(dynamics: Dynamics, latus: Array, revolutions: float, tof: float, change: float) -> int:
+    """How many revolutions can stand for them all. ``latus`` is the ends' semi-latus rectum."""
+    drift, wobble = dynamics.shadow.sun.mean_motion * tof if dynamics.shadow else 0.0, 0.0
     if (zonals := dynamics.model.zonals) is not None:
-        latus = np.linspace(*(poles**2).sum(axis=1), 20)
-        drift += 1.5 * abs(zonals.coefficients[0]) * np.mean((zonals.radius / latus) ** 2) * revolutions * TURN
-    return Outline(revolutions, tof, counted is not None, drift)
+        sizes = abs(zonals.coefficients[0]) * (zonals.radius / np.linspace(latus[0], latus[1], 20)) ** 2
+        drift, wobble = drift + 1.5 * sizes.mean() * revolutions * TURN, sizes.max() * revolutions
+    needed = max(drift / _MOST_DRIFT, wobble / (_MOST_WOBBLE * change + 1e-300))
+    return round(max(_FIRST_REVOLUTIONS, min(needed, revolutions)))
 
 
 def first_guess(layout: Layout, level: Level, zonals: Zonals | None, rng: np.random.Generator, varied: bool) -> Guess:
