@@ -10,6 +10,8 @@ from .places import GivenState, Moving, OnOrbit, Place
 from .timetable import likely_flight_times, longest_waits
 
 _LEAST_NSEG, _MOST_NSEG = 40, 2000
+# From so many on, a search with time as the clock sticks.
+MANY_REVOLUTIONS = 20
 # A direction that turns with the orbit needs fewer segments than a fixed one.
 _PER_REVOLUTION, _PER_REVOLUTION_IN_ELEMENTS = 12, 8
 

@@ -26,12 +26,12 @@ from .timing import in_time
 _STARTS, _MOST_STARTS = 4, 16
 # The most steps at a level are this many, over the square root of its segments; the lower ones have done the most.
 _STEPS = 2000
-# With few revolutions, how many there are decides the optimum. These are added in turn.
-_EXTRA_TURNS = (0.0, -0.5, 0.5, -1.0, 1.0)
+# Added in turn to the true spiral: all if it is short, where they decide the optimum; else until one is feasible.
+_EXTRA_TURNS = (0.0, 1.0, -1.0, 0.5, -0.5)
 
 
 def spiral_outline(udp: UDP, guess: Any) -> Outline | None:
-    """None unless the longitude should be the clock. A grid of the user's choice keeps to their guess or their count."""
+    """None unless the longitude should be the clock. On their own grid, users keep their guess and their count."""
     outline = outline_of(program_of(udp).layout.mission)
     if outline is None or (outline.is_long and has_open_grid(udp) and (guess is None or isinstance(guess, Solution))):
         return outline
@@ -52,11 +52,10 @@ def search_spiral(
         return ascent.run(seed, starts), ascent.effort
 
 
-def better_of(spiral: Solution, guess: Solution | None) -> Solution:
+def better_of(spiral: Solution, guess: Any) -> Solution:
     """A spiral needs no guess, but one that solves the same problem is not lost."""
-    if guess is None or guess.objective is None or recipe_of(guess.udp)[1] != recipe_of(spiral.udp)[1]:
+    if guess is None or not guess.feasible or recipe_of(guess.udp)[1] != recipe_of(spiral.udp)[1]:
         return spiral
-    assert spiral.objective is not None
     return Solution(guess.udp, guess.x, spiral.effort) if guess.objective < spiral.objective else spiral
 
 
@@ -70,13 +69,19 @@ class _Ascent:
     def run(self, seed: int, starts: int | None) -> Solution | None:
         spiral = self._search(seed, starts)
         while spiral is not None and not spiral.level.final and not interrupted():
-            guesses = [next_level(self._udp, spiral)]
-            if guesses[0].level.final and not self._outline.is_long:
-                guesses += [next_level(self._udp, spiral, turns * TURN) for turns in _EXTRA_TURNS[1:]]
-            self._report(f"{guesses[0].level.angle / TURN:.0f} of {spiral.whole_angle / TURN:.0f} revolutions")
-            guess, outcome = min(((guess, self._descend(guess)) for guess in guesses), key=lambda pair: pair[1].rank)
-            spiral = guess._replace(x=outcome.x)
+            spiral = self._climb(spiral)
         return self._as_solution(spiral) if spiral is not None and spiral.level.final else None
+
+    def _climb(self, spiral: Abridged) -> Abridged:
+        tried: list[tuple[Abridged, Outcome]] = []
+        for turns in _EXTRA_TURNS:
+            guess = next_level(self._udp, spiral, turns * TURN)
+            self._report(f"{guess.level.angle / TURN:.0f} of {spiral.whole_angle / TURN:.0f} revolutions")
+            tried.append((guess, self._descend(guess)))
+            if not guess.level.final or interrupted() or (self._outline.is_long and tried[-1][1].feasible):
+                break
+        guess, outcome = min(tried, key=lambda pair: pair[1].rank)
+        return guess._replace(x=outcome.x)
 
     def _search(self, seed: int, starts: int | None) -> Abridged | None:
         level, method, found = self._outline.first_level, self._method, list[Outcome]()

@@ -61,7 +61,9 @@ def clocked(mission: Mission, level: Level) -> ClockedMission:
     model = ClockedElements(time_unit=level.tof, stretch_unit=level.stretch)
     dynamics = ClockedDynamics(model=model, propulsion=mission.dynamics.propulsion, real=mission.dynamics)
     goals = mission.goals and _ClockedGoals(**_fields(mission.goals), time_unit=level.tof)
-    return ClockedMission(**_fields(mission) | {"dynamics": dynamics, "goals": goals}, real=mission, level=level)
+    fields = _fields(mission)
+    fields.update(dynamics=dynamics, goals=goals)
+    return ClockedMission(**fields, real=mission, level=level)
 
 
 def _fields(record: Any) -> dict[str, Any]:

@@ -16,15 +16,15 @@ from ...transcription.ends import place_name
 from ...transcription.layout import Layout
 from ...transcription.mission import Mission
 from ...transcription.places import GivenState
-from ...transcription.revolutions import cartesian_ends, counted_revolutions, natural_revolutions
+from ...transcription.revolutions import MANY_REVOLUTIONS, cartesian_ends, counted_revolutions, natural_revolutions
 from ..guesses.itinerary import rest_at_ends
 from ..guesses.noise import smooth_noise
 from ..resampling import outputs_at
 from .clocked_mission import STRETCH_NAMES, Level
 from .levels import PER_REVOLUTION
 
-# From so many revolutions on, a search in time sticks. With a free arrival, the longitude helps from far fewer.
-_MANY, _SEVERAL = 20, 4
+# With a free arrival, the longitude helps from so many revolutions on.
+_SEVERAL = 4
 # The first level has at least so many revolutions. A stretch magnifies other forces too, so it has enough that in one
 # the orbit and the Sun turn by at most this angle, and J2 sways the elements by at most this share of the speed change.
 _FIRST_REVOLUTIONS, _MOST_DRIFT, _MOST_WOBBLE = 6, 0.3, 0.15
@@ -43,7 +43,7 @@ class Outline(NamedTuple):
 
     @property
     def is_long(self) -> bool:
-        return self.revolutions >= _MANY
+        return self.revolutions >= MANY_REVOLUTIONS
 
     @property
     def first_level(self) -> Level:
@@ -69,7 +69,7 @@ def outline_of(mission: Mission) -> Outline | None:
     if counted is not None and not all(isinstance(stop.place, GivenState) for stop in mission.stops):
         return None
     revolutions = natural_revolutions(mission, 0, tof) if counted is None else counted
-    if revolutions < (_MANY if arrival.is_dated or arrival.place.is_fixed else _SEVERAL):
+    if revolutions < (MANY_REVOLUTIONS if arrival.is_dated or arrival.place.is_fixed else _SEVERAL):
         return None
     return Outline(
         revolutions, tof, counted is not None, _fewest(dynamics, (poles**2).sum(axis=1), revolutions, tof, change)
@@ -116,7 +116,7 @@ def _drifts(zonals: Zonals | None, nodes: Array, angle: float) -> Array:
     """How far J2 has turned the longitudes of the periapsis and of the node, at each of these evenly spaced states."""
     if zonals is None:
         return np.zeros((len(nodes), 2))
-    tilts = np.linspace(*np.hypot(nodes[[0, -1], 3], nodes[[0, -1], 4]), len(nodes))
+    tilts = np.linspace(math.hypot(*nodes[0, 3:5]), math.hypot(*nodes[-1, 3:5]), len(nodes))
     cos, size = np.cos(2 * np.arctan(tilts)), 1.5 * zonals.coefficients[0] * (zonals.radius / nodes[:, 0]) ** 2
     rates = size[:, None] * np.column_stack([2.5 * cos**2 - 0.5 - cos, -cos])
     return (rates.cumsum(axis=0) - rates[0]) * angle / (len(nodes) - 1)

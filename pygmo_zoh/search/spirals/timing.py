@@ -1,5 +1,6 @@
 """The true spiral as an ordinary vector: the same controls, held between the times of the same nodes."""
 
+import itertools
 import math
 
 import numpy as np
@@ -47,7 +48,7 @@ def _in_step(program: Program, x: Array, nodes: Array, longitudes: Array) -> Arr
     rates = (1 + f * np.cos(longitudes) + g * np.sin(longitudes)) ** 2 * p**-1.5
     for state, path in zip(ends[:-2].reshape(2, 1, -1), (range(cut), range(leg.nseg, cut, -1)), strict=True):
         delay = 0.0
-        for node, following in zip(path, path[1:], strict=False):
+        for node, following in itertools.pairwise(path):
             elapsed[following] += delay
             span = ends[-2] + elapsed[None, [node, following]]
             state = fly_segments(layout.flow, layout.accuracy, state, inputs[None, min(node, following)], span)
