@@ -42,7 +42,8 @@ def test_a_spiral_takes_the_time_of_its_change_of_circular_speed_and_saves_and_e
 def test_a_spiral_meets_a_given_point_of_its_orbit():
     solution = pz.solve(pz.define(raising(arrival={"argp": "0 deg", "true_anomaly": "200 deg"})))
     assert math.degrees(solution.states[-1, 5]) % 360 == pytest.approx(200, abs=1e-4)
-    assert solution.tof == pytest.approx(DAYS, rel=1e-2)
+    # To wait for one revolution at the start would give any phase.
+    assert 0.999 * DAYS < solution.tof < DAYS + math.tau * math.sqrt(14000**3 / MU) / 86400
 
 
 def test_a_chosen_grid_is_kept_and_a_coarse_one_earns_a_caution():
