@@ -40,6 +40,9 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--tof", nargs="+", metavar="T", help="another flight time, or the least and the most, as in the file"
     )
+    parser.add_argument(
+        "--least-altitude", metavar="H", help='stay so high above the centre or both primaries, such as "100 km"'
+    )
     parser.add_argument("--moving-ends", action="store_true", help="let fixed ends drift along their orbits")
     parser.add_argument("--guess", metavar="FILE", help="start from a saved solution of this or a similar problem")
     add_sequence_flags(parser)
@@ -96,6 +99,7 @@ def run(options: argparse.Namespace) -> int:
     udp = load(
         options.problem,
         tof=tof,
+        least_altitude=options.least_altitude,
         moving_ends=options.moving_ends,
         nseg=options.nseg,
         cut=options.cut,

@@ -41,13 +41,21 @@ class _Source:
             raise self.worded(error) from None
 
 
-def load(name: str | os.PathLike[str], *, tof: Any = None, moving_ends: bool = False, **options: Any) -> UDP:
+def load(
+    name: str | os.PathLike[str],
+    *,
+    tof: Any = None,
+    least_altitude: Any = None,
+    moving_ends: bool = False,
+    **options: Any,
+) -> UDP:
     """The UDP of a catalogue problem or of a problem file.
 
     Args:
         name: a name from :func:`catalogue`, the path of a TOML file, or a problem in a file of TOPS's JSON, as in
             ``"_tops_mee.json#P3"`` or, with its model, ``"mine.json#mee/P3"``.
         tof: replaces the problem's flight time, written as in its file: one value or ``(least, most)``.
+        least_altitude: keeps the whole path so high above the centre, or above both primaries, as in ``"100 km"``.
         moving_ends: lets fixed ends drift along their orbits, and the departure move by a quarter of a period.
         nseg: segments in each leg, or one count for each leg. The default is the problem's own, or else
             follows from its revolutions.
@@ -74,11 +82,17 @@ def load(name: str | os.PathLike[str], *, tof: Any = None, moving_ends: bool = F
         title, source = f"{title}#{problem}", _Source(f"{source.label}#{problem}", words=tops_json.TOPS_KEYS)
         with source.blamed():
             tables = tops_json.tables_of(problem, entry, selector, path.name)
-    return _build(title, tables, source, tof, moving_ends, options)
+    return _build(title, tables, source, {"tof": tof, "least_altitude": least_altitude}, moving_ends, options)
 
 
 def define(
-    tables: Mapping[str, Any], *, name: str = "problem", tof: Any = None, moving_ends: bool = False, **options: Any
+    tables: Mapping[str, Any],
+    *,
+    name: str = "problem",
+    tof: Any = None,
+    least_altitude: Any = None,
+    moving_ends: bool = False,
+    **options: Any,
 ) -> UDP:
     """The UDP of a problem given in Python, with the tables and keys of a problem file.
 
@@ -88,7 +102,7 @@ def define(
     """
     if not isinstance(tables, Mapping):
         raise InputError(f"tables must be a dict with a problem file's tables; got {tables!r}. For a file, use load.")
-    return _build(str(name), tables, _Source(), tof, moving_ends, options)
+    return _build(str(name), tables, _Source(), {"tof": tof, "least_altitude": least_altitude}, moving_ends, options)
 
 
 def locate(name: str | os.PathLike[str]) -> tuple[str, Path, str]:
@@ -111,18 +125,26 @@ def locate(name: str | os.PathLike[str]) -> tuple[str, Path, str]:
 
 
 def _build(
-    name: str, tables: Mapping[str, Any], source: _Source, tof: Any, moving_ends: bool, options: dict[str, Any]
+    name: str,
+    tables: Mapping[str, Any],
+    source: _Source,
+    keys: dict[str, Any],
+    moving_ends: bool,
+    options: dict[str, Any],
 ) -> UDP:
-    """A fault in an option is not put down to the source."""
+    """``keys`` replace those of ``[transfer]``, unless None. A fault in an option is not put down to the source."""
     moving_ends, changed = check_flag("moving_ends", moving_ends), tables
-    if tof is not None and isinstance(transfer := tables.get("transfer", {}), Mapping):
-        changed = {**tables, "transfer": {**transfer, "tof": tof}}
+    keys = {key: value for key, value in keys.items() if value is not None}
+    if keys and isinstance(transfer := tables.get("transfer", {}), Mapping):
+        changed = {**tables, "transfer": {**transfer, **keys}}
 
     def fault(error: InputError) -> InputError:
         if str(error).startswith("moving_ends:"):
             return error
-        if changed is not tables and (str(error).startswith("transfer.tof:") or _is_sound(tables, source.folder)):
-            return InputError(f"with the option tof={tof!r}, {error}")
+        named = [key for key in keys if str(error).startswith(f"transfer.{key}:")]
+        if changed is not tables and (named or _is_sound(tables, source.folder)):
+            given = " and ".join(f"{key}={keys[key]!r}" for key in named or keys)
+            return InputError(f"with the option {given}, {error}")
         return source.worded(error)
 
     try:

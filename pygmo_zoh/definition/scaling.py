@@ -9,6 +9,7 @@ from ..dynamics.scales import DAY_S, Units
 from ..errors import InputError
 from ..transcription.mission import ANY_TIME, Mission, Transfer
 from ..transcription.places import Moving
+from .altitude import with_least_altitude
 from .consistency import check_ephemerides
 from .coverage import at_the_centre, not_covered, sits_at_centre
 from .forces import centre_radius
@@ -64,7 +65,7 @@ def build_mission(document: Document) -> Mission:
     _check_times(mission, document)
     doubts = check_ephemerides(mission, list(stops))
     cautions = (*slips_in(document, mission), *mission.cautions, *doubts)
-    return dataclasses.replace(with_likely_angles(mission), cautions=cautions)
+    return dataclasses.replace(with_likely_angles(with_least_altitude(mission, document)), cautions=cautions)
 
 
 def _least_mass(document: Document, launch: Launch) -> float:

@@ -204,6 +204,7 @@ class LegTable(Table):
 
 class TransferTable(LegTable):
     objective: Annotated[Literal["mass", "time"], Word] | None = None
+    least_altitude: Annotated[float, quantity("length"), NotNegative] | None = None
 
 
 def _known_format(version: int) -> int:

@@ -6,12 +6,11 @@ from collections.abc import Iterator, Sequence
 from ..dynamics.formula import Formula
 from ..errors import InputError
 from ..transcription.mission import Mission
+from ..transcription.rows import MAX_DERIVATIVES
 from .schema import Document
 
 MAX_OPERATIONS = 50_000
 MAX_FORMULA_CHARACTERS = 2_000_000
-# A gradient takes some tens of bytes for each.
-MAX_DERIVATIVES = 50_000_000
 
 
 def check_formulas(document: Document) -> None:
@@ -26,21 +25,16 @@ def check_formulas(document: Document) -> None:
 
 
 def check_derivatives(mission: Mission, nseg: Sequence[int]) -> None:
-    """Each segment has a transition matrix, and a path constraint at a node depends on every segment before it."""
-    states = len(mission.dynamics.states)
-    width = states + len(mission.dynamics.propulsion.names)
-    if sum(nseg) * states * width > MAX_DERIVATIVES:
-        raise InputError(
-            f"nseg: {sum(nseg)} segments of {states} states need more than {MAX_DERIVATIVES:,} derivatives, which is "
-            f"the limit. Use at most {MAX_DERIVATIVES // (states * width)} segments in all."
-        )
-    on_path = mission.goals.on_path if mission.goals else ()
+    """Each segment has a transition matrix, with two more rows for each bound of a path constraint."""
+    states, on_path = len(mission.dynamics.states), mission.goals.on_path if mission.goals else ()
     bounds = sum(math.isfinite(bound) for condition in on_path for bound in condition.bounds)
-    if bounds * width * sum(count**2 for count in nseg) > MAX_DERIVATIVES:
-        most = math.isqrt(MAX_DERIVATIVES // (bounds * width * len(nseg)))
+    # Cone descent's factor ties each of a segment's rows to the others.
+    each = (states + 2 * bounds) * (states + 2 * bounds + len(mission.dynamics.propulsion.names))
+    if sum(nseg) * each > MAX_DERIVATIVES:
+        limits = f" and {bounds} path limits" if bounds else ""
         raise InputError(
-            f"nseg: the path constraints on {sum(nseg)} segments need more than {MAX_DERIVATIVES:,} derivatives, "
-            f"which is the limit. Use at most {most} segments in each leg, or fewer path constraints."
+            f"nseg: {sum(nseg)} segments of {states} states{limits} need more than {MAX_DERIVATIVES:,} derivatives, "
+            f"which is the limit. Use at most {MAX_DERIVATIVES // each} segments in all."
         )
 
 

@@ -50,7 +50,7 @@ class Library:
     def entry(self, function: Function) -> Function:
         """A kernel that runs compiled, and without the GIL, when Python calls it. ``.kernel`` is the plain one."""
         self.entries.append(kernel(function))
-        compiled = functools.cache(lambda: _from_python(function, self.load()[symbol_of(function)]))
+        compiled = functools.cache(lambda: _from_python(function, self.address_of(function)))
         return cast(Function, functools.wraps(function)(lambda *arguments: compiled()(*arguments)))
 
     def kernels(self) -> list[Any]:
@@ -80,6 +80,9 @@ class Library:
                 imports = [(name := symbol_of(each), owner.load()[name]) for each, owner in self.imports().items()]
                 self._addresses = link([code], map(symbol_of, self.entries), imports)
         return self._addresses
+
+    def address_of(self, entry: Any) -> int:
+        return self.load()[symbol_of(entry)]
 
     def _owner(self, function: Any) -> "Library | None":
         return next((other for other in LIBRARIES if other is not self and function in other.entries), None)
@@ -121,8 +124,9 @@ class Library:
         return done.stdout
 
 
-# Each is compiled when it is first needed: for a fitness, for a solve, for a mission's dates, and for many legs.
-EVALUATION, SOLVER, DATES, SURVEYS = LIBRARIES = tuple(map(Library, ("evaluation", "solver", "dates", "surveys")))
+# Each is compiled when it is first needed: for a fitness, a solve, its path constraints, a mission's dates, many legs.
+LIBRARIES = tuple(map(Library, ("evaluation", "solver", "paths", "dates", "surveys")))
+EVALUATION, SOLVER, PATHS, DATES, SURVEYS = LIBRARIES
 
 
 def _from_python(function: Any, address: int) -> Callable[..., Any]:

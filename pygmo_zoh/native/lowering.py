@@ -13,7 +13,7 @@ from numba import types
 from numba.core.typing import templates
 from numba.extending import lower_builtin, lower_getattr_generic, lower_setattr_generic, models, register_model
 
-from .records import Strided, call, kinds_in
+from .records import Strided, call, call_entry, kinds_in
 
 _WORD = ir.IntType(64)
 
@@ -152,10 +152,17 @@ def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name:
 
 
 def _call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    pointers = [builder.extract_value(array, 0) for array in arguments[1:]]
+    pointers = [each if each.type.is_pointer else builder.extract_value(each, 0) for each in arguments[1:]]
     kind = ir.FunctionType(ir.VoidType(), [pointer.type for pointer in pointers])
     builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), pointers)
     return context.get_dummy_value()
 
 
+@templates.infer_global(call_entry)
+class _CallEntry(templates.AbstractTemplate):
+    def generic(self, arguments: Any, keywords: Any) -> Any:
+        return types.none(*arguments)
+
+
 declare(call, _call)
+lower_builtin(call_entry, types.int64, RecordType, RecordType, RecordType)(_call)

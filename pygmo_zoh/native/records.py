@@ -104,3 +104,8 @@ def call(address: int, a: Vector, b: Vector, c: Vector, d: Vector, e: Vector, f:
     """Call machine code that takes up to six pointers. An array that was never set is a null pointer."""
     pointers = [address_of(array) if isinstance(array, np.ndarray) else None for array in (a, b, c, d, e, f)]
     ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 6)(address)(*pointers)
+
+
+def call_entry(address: int, a: Record, b: Record, c: Record) -> None:
+    """Call a library's entry that takes three records. By its name, it would have to be compiled with the caller."""
+    ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3)(address)(a._address, b._address, c._address)

@@ -129,7 +129,7 @@ def fly(stepper: Stepper, jobs: Jobs, results: Matrix) -> None:
     while taken < jobs.n_heads or busy:
         for lane in range(stepper.lanes):
             if stepper.segment[lane] == NONE and taken < jobs.n_heads:
-                _load(stepper, jobs, lane, jobs.heads[taken])
+                load_lane(stepper, jobs, lane, jobs.heads[taken])
                 taken, busy = taken + 1, busy + 1
             stepper.step[lane] = stepper.left[lane]
             if stepper.switched and stepper.segment[lane] != NONE:
@@ -138,18 +138,18 @@ def fly(stepper: Stepper, jobs: Jobs, results: Matrix) -> None:
         stepper.calls += 1
         for lane in range(stepper.lanes):
             segment = stepper.segment[lane]
-            if segment != NONE and _has_ended(stepper, lane):
+            if segment != NONE and has_ended(stepper, lane):
                 _unload(stepper, lane, results[segment])
                 following = jobs.following[segment]
                 if following == NONE:
                     busy -= 1
                 else:
                     copy(jobs.starts[following], results[segment], stepper.n_states)
-                    _load(stepper, jobs, lane, following)
+                    load_lane(stepper, jobs, lane, following)
 
 
 @kernel
-def _load(stepper: Stepper, jobs: Jobs, lane: int, segment: int) -> None:
+def load_lane(stepper: Stepper, jobs: Jobs, lane: int, segment: int) -> None:
     width, state, pars = stepper.lanes, stepper.state[lane:], stepper.pars[lane:]
     start, own, initial = jobs.starts[segment], jobs.pars[segment], stepper.initial
     for i in range(stepper.n_states):
@@ -168,7 +168,7 @@ def _load(stepper: Stepper, jobs: Jobs, lane: int, segment: int) -> None:
 
 
 @kernel
-def _has_ended(stepper: Stepper, lane: int) -> bool:
+def has_ended(stepper: Stepper, lane: int) -> bool:
     """Take account of the last step. A failure leaves some time."""
     stepper.time[lane] += stepper.step[lane]
     stepper.left[lane] -= stepper.step[lane]

@@ -1,9 +1,9 @@
 """What a reader of a feasible result should know before using it."""
 
 from ..display.text import amount
-from ..dynamics.models import RestrictedThreeBody
 from ..flight.trajectory import Trajectory
 from ..transcription.revolutions import MANY_REVOLUTIONS, revolutions
+from ..transcription.surfaces import knows_all_surfaces
 from ..transcription.verdict import FLIGHT_TOLERANCE
 from .diagnosis import mass_bound
 from .surfaces import Pass, lowest_passes
@@ -35,14 +35,15 @@ def _coarse(trajectory: Trajectory) -> str | None:
 
 def _inside(trajectory: Trajectory, lowest: Pass) -> str:
     scales, surface = trajectory.scales, lowest.surface
-    distance = "r"
-    if isinstance(trajectory.dynamics.model, RestrictedThreeBody):
-        distance = "r1" if surface.x <= 0 else "r2"
-    radius = amount(surface.radius * scales.shown.length, "length", scales)
-    body = f"the {surface.name.title()}" if surface.name in ("sun", "earth", "moon") else surface.name.title()
-    body = "the central body" if surface.name == "central body" else body
+    if not knows_all_surfaces(trajectory.layout.mission):
+        radius = amount(surface.radius * scales.shown.length, "length", scales)
+        mend = f'add a [[constraint]] with path = "{surface.distance}" and least = "{radius}"'
+    else:
+        mend = (
+            f'add least_altitude = "{amount(0.0, "length", scales)}", or more, to [transfer]; or use --least-altitude'
+        )
     return (
-        f"the path passes inside {body}: its least altitude is {amount(lowest.altitude, 'length', scales, 5)}, "
-        f"{amount(lowest.time, 'duration', scales, 6)} after departure. To forbid that, add a [[constraint]] with "
-        f'path = "{distance}" and least = "{radius}".'
+        f"the path passes inside {surface.title}: its least altitude is "
+        f"{amount(lowest.altitude, 'length', scales, 5)}, {amount(lowest.time, 'duration', scales, 6)} after "
+        f"departure. To forbid that, {mend}."
     )

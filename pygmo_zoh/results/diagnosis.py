@@ -7,6 +7,7 @@ from ..dynamics.propulsion import Engine, Sail
 from ..flight.trajectory import Trajectory
 from ..transcription.program import FAILED, FEASIBILITY_TOLERANCE, Program
 from ..transcription.revolutions import counted_revolutions, default_nseg, natural_revolutions, nseg_for, revolutions
+from .shortfalls import MEND_FOR_PATH, path_violation
 from .spirals import speed_budget
 
 # Fewer segments than this for each revolution cannot follow the orbit with a held direction.
@@ -34,6 +35,9 @@ def diagnose(program: Program, trajectory: Trajectory) -> str:
             f"Likely cause: x[{worst}] is outside its bounds. Solve it for this very problem, with a solver that "
             "keeps to the bounds (for Ipopt, set bound_relax_factor to 0)."
         )
+    if layout.mission.has_path_constraints and program.relaxed.violation(x) <= FEASIBILITY_TOLERANCE:
+        broken = path_violation(trajectory)[1] or "a path constraint's margin is not kept at a node."
+        return f"Likely cause: {broken} {MEND_FOR_PATH}"
     # In these cases what the engine does is a symptom: a search that is stuck runs it flat out.
     if cause := _freedoms(trajectory) or _counted_turns(trajectory) or _spiral_within_reach(trajectory):
         return f"Likely cause: {cause}"

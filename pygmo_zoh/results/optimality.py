@@ -88,9 +88,9 @@ def _multipliers(program: Program, trajectory: Trajectory) -> Array:
     for block, rows in program.blocks:
         if isinstance(block, DirectionRows | OrderingRows):
             unknown[rows] = False  # These only say which directions are free.
-    kept = unknown[program.sparsity[:, 0]]
+    kept = unknown[layout.sparsity[:, 0]]
     slopes = np.zeros((layout.size, unknown.sum()))
-    slopes[program.sparsity[kept, 1], (unknown.cumsum() - 1)[program.sparsity[kept, 0]]] = program.gradient(x)[kept]
+    slopes[layout.sparsity[kept, 1], (unknown.cumsum() - 1)[layout.sparsity[kept, 0]]] = program.gradient(x)[kept]
 
     free = np.minimum(x - layout.lower, layout.upper - x) > _ACTIVE * np.minimum(layout.upper - layout.lower, 1.0)
     for leg, times in zip(layout.legs, trajectory.flight.times, strict=True):

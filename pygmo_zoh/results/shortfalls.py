@@ -8,14 +8,15 @@ from ..flight.trajectory import Trajectory
 from ..transcription.verdict import FLIGHT_TOLERANCE, dumped_mass, worst_on_path
 
 LABELS = {"dumping": "dumped mass", "integration": "integration error", "path": "a path, between the nodes"}
+MEND_FOR_PATH = (
+    "There may be no path that keeps it: ease the limit, or allow more thrust, time or segments. "
+    "Solvers other than cone descent impose it only at the nodes."
+)
 
 
 def explain(trajectory: Trajectory, cause: str) -> str:
     if cause == "path":
-        return (
-            f"{path_violation(trajectory)[1]} Use more segments, since the limit is imposed at their nodes. "
-            "If that fails too, there may be no path that keeps it."
-        )
+        return f"{path_violation(trajectory)[1]} {MEND_FOR_PATH}"
     if cause == "dumping":
         return (
             f"it spends {dumped_amount(trajectory)} without thrust, by directions shorter than 1, which no engine can. "

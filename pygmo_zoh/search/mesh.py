@@ -9,6 +9,7 @@ from ..dynamics.propulsion import Engine, Propulsion
 _SATURATED = 1e-3
 # Segments shorter than this share of the leg are dropped.
 _VANISHED = 1e-7
+_FEW_MORE = 1.05
 
 
 def finer_mesh(
@@ -30,7 +31,10 @@ def finer_mesh(
     # Holding a control that turns at rate w loses about w^2 h^3, which is least when w^(2/3) h is the same for all.
     need = powered * durations * (turns ** (2 / 3) + 0.2 * np.mean(turns ** (2 / 3)) + 1e-300)
     wanted = min(2 * powered.sum() + 4, most - (~powered).sum())
-    pieces = np.maximum(np.rint(wanted * need / max(need.sum(), 1e-300)), 1).astype(int)
+    shares = wanted * need / max(need.sum(), 1e-300)
+    pieces = np.maximum(np.rint(shares), 1).astype(int)
+    if pieces.sum() > _FEW_MORE * most:
+        pieces = np.maximum(shares.astype(int), 1)
     return (durations / pieces).repeat(pieces), controls.repeat(pieces, axis=0)
 
 

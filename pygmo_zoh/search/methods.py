@@ -11,28 +11,28 @@ import numpy as np
 
 from ..arrays import Array
 from ..definition.udp import UDP
-from ..errors import InputError
 from ..parallel.stopping import expired
 from ..parallel.workers import one_blas_thread
 from ..results.effort import Effort
 from ..solvers.adapters.general import IPOPT_WARM, ipopt
 from ..solvers.adapters.mending import run_until_it_flies
 from ..solvers.cone.log import HEADER, exit_line, step_line
-from ..solvers.cone.run import BEYOND_CONE_DESCENT, DOGGED, HURRIED, STEADY, Guess, Run, runs
-from ..solvers.outcome import Outcome
+from ..solvers.cone.run import DOGGED, HURRIED, STEADY, Guess, Run, runs
+from ..solvers.outcome import Outcome, outcome_at
 from ..transcription.interface import program_of
 from ..transcription.program import FAILED, Program
 from .guesses.hops import hop
 from .guesses.itinerary import prepare_screen
 from .guesses.starts import first_guess
 from .optima import worth_reaching
-from .paths import with_path, without_path
 from .prospects import HORIZON, HURRIED_HORIZON, Basin, cannot_catch_up
 from .race import GUESSES, race
 
 _PATIENT_SHARE = 0.25
 # Of the starts after the first. Smoothing finds better optima, but fewer different ones.
 _SMOOTH_SHARE = 0.25
+# One attempt in so many keeps the path constraints from its guess on, in case they lead far from the optimum without.
+_DIRECT_EVERY = 4
 # Of the bounds' width: how far a hop moves each variable for a solver that knows nothing of trajectories.
 _BLIND_HOP = 0.1
 
@@ -92,33 +92,53 @@ class Cone(Method):
     verbose: bool = False
 
     def attempt(self, task: Task) -> tuple[Outcome, Effort]:
-        return self._descend(task, self._program(task.udp), self.max_iterations)
+        program = program_of(task.udp)
+        if not program.layout.mission.has_path_constraints or task.index % _DIRECT_EVERY == _DIRECT_EVERY - 1:
+            return self._descend(task, program)
+        outcome, effort = self._continue(task, program)
+        if outcome.feasible or task.index:
+            return outcome, effort
+        direct, more = self._descend(task, program)
+        return min(outcome, direct, key=lambda each: each.rank), effort + more
 
     def improve(self, task: Task, guess: Guess) -> tuple[Outcome, Effort]:
-        with runs(self._program(task.udp), task.deadline) as (run,):
+        with runs(program_of(task.udp), task.deadline) as (run,):
             if self.verbose:
                 print(f"\nThe guess\n{HEADER}", file=sys.stderr)
             run.watch = self.watch(None)
             if not guess.nodes or not run.start(guess) < np.inf:
                 run.start_near(guess.x)
-            relaxed, effort = run.solve(self.tol, self.max_iterations, DOGGED), run.effort
+            outcome, effort = run.solve(self.tol, self.max_iterations, DOGGED), run.effort
             if self.verbose:
-                print(exit_line(relaxed), file=sys.stderr)
-        outcome, more = with_path(task.udp, relaxed, task.deadline)
-        return outcome, effort + more
-
-    def _program(self, udp: UDP) -> Program:
-        if program_of(udp).layout.mission.has_path_constraints:
-            raise InputError(BEYOND_CONE_DESCENT)
-        return program_of(udp)
+                print(exit_line(outcome), file=sys.stderr)
+        return outcome, effort
 
     def compile(self, udp: UDP) -> None:
         prepare_screen(program_of(udp).layout.mission)
-        with runs(without_path(udp)) as (run,), np.errstate(all="ignore"):
+        with runs(program_of(udp)) as (run,), np.errstate(all="ignore"):
             run.start(first_guess(run.program.layout, np.random.default_rng(0), 0))
 
-    def _descend(self, task: Task, program: Program, iterations: int) -> tuple[Outcome, Effort]:
-        rng, layout = task.rng, program.layout
+    def _continue(self, task: Task, program: Program) -> tuple[Outcome, Effort]:
+        """From an optimum without the path constraints. That descent is cheaper, and passes through what they bar."""
+        relaxed, effort = self._descend(task, program.relaxed)
+        if relaxed.status == "abandoned":
+            return relaxed, effort
+        before = outcome_at(program, relaxed.x, relaxed.status, relaxed.nodes)
+        if before.feasible or not relaxed.feasible or relaxed.nodes is None:
+            return before, effort
+        with runs(program, task.deadline) as (run,):
+            if self.verbose:
+                print(f"\nWith the path constraints\n{HEADER}", file=sys.stderr)
+            run.watch = self.watch(None)
+            run.start(Guess(relaxed.x, relaxed.nodes))
+            after = self._solve(run, task, task.rng, self.max_iterations)
+            if self.verbose:
+                print(exit_line(after), file=sys.stderr)
+            # Of two failures, one that flies shows better what is wrong.
+            return after if after.feasible or after.status == "abandoned" else before, effort + run.effort
+
+    def _descend(self, task: Task, program: Program) -> tuple[Outcome, Effort]:
+        rng, layout, iterations = task.rng, program.layout, self.max_iterations
         prepare_screen(layout.mission)
         # Without a dominant body no one path is the plainest, and the guess decides which optimum is found.
         races = not task.index and task.parent is None and not layout.mission.dynamics.model.keplerian
@@ -180,25 +200,15 @@ class Cone(Method):
 
 @dataclass(frozen=True)
 class Auto(Cone):
-    """Cone descent, with Ipopt to take over on path constraints, or if its best result is unfinished."""
+    """Cone descent, with Ipopt to take over if its best result is unfinished."""
 
     name = "auto"
 
-    def _program(self, udp: UDP) -> Program:
-        return without_path(udp)
-
-    def attempt(self, task: Task) -> tuple[Outcome, Effort]:
-        program = self._program(task.udp)
-        # Without the path constraints most starts end at one optimum, so some hand over before they descend.
-        early = program is not program_of(task.udp) and task.index % 2
-        relaxed, effort = self._descend(task, program, 1 if early else self.max_iterations)
-        outcome, more = with_path(task.udp, relaxed, task.deadline)
-        return outcome, effort + more
-
     def finish(self, udp: UDP, best: Outcome, deadline: float, spent: Effort) -> tuple[Outcome, Effort]:
-        effort = Effort()
-        if not program_of(udp).layout.mission.has_path_constraints:
-            best, effort = super().finish(udp, best, deadline, spent)
+        best, effort = super().finish(udp, best, deadline, spent)
+        # To Ipopt, path rows are dense, and hold only at the nodes.
+        if program_of(udp).layout.mission.has_path_constraints:
+            return best, effort
         # Ipopt's iterations cost more than the descent's, in proportion to the segments.
         steps = min(spent.gradient_evaluations // 4, max(8000 // udp.nseg, 20), 200)
         if best.status not in ("iteration limit", "infeasible") or best.violation >= FAILED or spent.starts == 1:

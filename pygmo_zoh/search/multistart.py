@@ -27,12 +27,14 @@ from .optima import Optima
 _TOLD = 3
 # How long running tasks get to hand back what they have, after Ctrl-C.
 _GRACE_S = 2.0
-# Where dates are free, the share of the attempts that hop from the best results of all, and not within a lineage.
+# With lineages, the share of the attempts that hop from the best results of all, and not within a lineage.
 _ELITE_SHARE = 0.25
 # A wide window gets so many starts for each period that its dates can move by, up to a limit.
 _PER_CYCLE, _MOST_FOR_WIDTH = 12, 256
 # It ends in half that once so many have reached the best, and takes up to so many times more while it still improves.
 _CONFIRMED, _MOST_EXTENSION = 4, 2
+# The best optima that graze a body are narrow, and hops find them.
+_FOR_CLOSE_PASSES = 512
 
 
 class Search:
@@ -49,7 +51,8 @@ class Search:
         self.optima = Optima(udp)
         self.effort = Effort()
         self._rng, mission = np.random.default_rng(seed), program_of(udp).layout.mission
-        self._lineages = Lineages(len(mission.transfers)) if mission.has_free_dates else None
+        is_rugged = mission.has_free_dates or mission.limits_close_passes
+        self._lineages = Lineages(len(mission.transfers)) if is_rugged else None
         self._wide_starts, self._last_gain, self._owners = wide_starts, 0, dict[int, Lineage]()
 
     @property
@@ -132,7 +135,9 @@ def _attempt(shared: Parcel[tuple[UDP, Method]], fields: tuple[Any, ...]) -> tup
 
 
 def starts_for_width(mission: Mission) -> int:
-    """What a window calls for, by how many periods its dates can move; none if the first few will do."""
+    """What close passes call for, or a window by how many periods its dates can move; none if the first few will do."""
+    if mission.limits_close_passes:
+        return _FOR_CLOSE_PASSES
     count = round(_PER_CYCLE * date_cycles(mission))
     return min(count, _MOST_FOR_WIDTH) if count > 3 * _PER_CYCLE else 0
 

@@ -18,14 +18,11 @@ from ..solvers.outcome import Outcome, outcome_at, stake
 from ..transcription.interface import program_of
 from .mesh import finer_mesh
 from .multistart import deadline_after
-from .paths import with_path, without_path
 from .resampling import Resampler, guess_of, node_times
 from .solve import describe
 
 _MAX_ROUNDS = 12
 _MAX_ITERATIONS = 100
-# Path rows are dense, so Ipopt's work grows with the cube of the segments.
-_MOST_WITH_PATH = 160
 
 
 def refine(
@@ -68,10 +65,10 @@ def refine(
             if expired(deadline) or (finer := _finer(udp, best, longest, max_nseg)) is None:
                 break
             new_udp, guess = finer
-            with runs(without_path(new_udp), deadline) as (run,):
+            with runs(program_of(new_udp), deadline) as (run,):
                 run.start(guess)
-                outcome, more = with_path(new_udp, run.solve(0.03 * tol, _MAX_ITERATIONS), deadline)
-                effort += run.effort + more
+                outcome = run.solve(0.03 * tol, _MAX_ITERATIONS)
+                effort += run.effort
             gain = best.objective - outcome.objective
             if not outcome.feasible or gain <= 0:
                 break
@@ -86,22 +83,14 @@ def refine(
 def _finer(udp: UDP, best: Outcome, longest: list[float], max_nseg: int) -> tuple[UDP, Guess] | None:
     """The same trajectory on the next grid, or None if that would have too many segments."""
     old = Resampler(program_of(udp).layout, guess_of(program_of(udp).layout, dataclasses.replace(best, nodes=None)))
-    # Free nodes would move away from wherever a path constraint binds, so there each segment is only halved.
-    halved, meshes = program_of(udp).layout.mission.has_path_constraints, []
+    meshes = []
     for leg, times, limit in zip(old.layout.legs, old.times, longest, strict=True):
-        durations, controls = np.diff(times[leg.grid_nodes]), leg.controls(best.x)
-        if halved:
-            meshes.append(
-                (leg.grid.shares(durations.sum(), best.x[leg.grid_columns]).repeat(2), controls.repeat(2, axis=0))
-            )
-        else:
-            meshes.append(
-                finer_mesh(leg.propulsion, durations, controls, limit, int(0.95 * max_nseg * leg.nseg / udp.nseg))
-            )
+        durations, most = np.diff(times[leg.grid_nodes]), int(0.95 * max_nseg * leg.nseg / udp.nseg)
+        meshes.append(finer_mesh(leg.propulsion, durations, leg.controls(best.x), limit, most))
     counts = [len(shares) for shares, _ in meshes]
-    if sum(counts) > (min(max_nseg, _MOST_WITH_PATH) if halved else max_nseg):
+    if sum(counts) > max_nseg:
         return None
-    finer = udp.replace(nseg=counts, time_encoding=udp.time_encoding if halved else "nodes")
+    finer = udp.replace(nseg=counts, time_encoding="nodes")
     layout = program_of(finer).layout
     x = np.empty(layout.size)
     x[layout.boundary_columns] = best.x[old.layout.boundary_columns]

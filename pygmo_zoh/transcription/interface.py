@@ -43,7 +43,7 @@ class Transcription:
 
     def gradient_sparsity(self) -> Indices:
         """The (row, column) of every derivative that can be nonzero, sorted."""
-        return self._program.sparsity.copy()
+        return self._program.layout.sparsity.copy()
 
     def get_bounds(self) -> tuple[Array, Array]:
         """The lower and upper bounds of the decision vector."""

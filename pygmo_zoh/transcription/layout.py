@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Bounds
+from ..arrays import Array, Bounds, Indices
 from ..propagation.compiled import Accuracy
 from ..propagation.shooting import Segments, Shots
 from .blueprint import Blueprint
@@ -78,6 +78,11 @@ class Layout:
     @functools.cached_property
     def rows(self) -> RowTable:
         return RowTable(self)
+
+    @functools.cached_property
+    def sparsity(self) -> Indices:
+        """Of the gradient. Cone descent never asks for it."""
+        return self.rows.sparsity(self)
 
     @functools.cached_property
     def has_fixed_objective(self) -> bool:

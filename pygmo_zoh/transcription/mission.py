@@ -101,6 +101,11 @@ class Mission:
         return self.goals is not None and bool(self.goals.on_path)
 
     @property
+    def limits_close_passes(self) -> bool:
+        """Whether it has path constraints, in space and with no dominant body."""
+        return self.has_path_constraints and self.dynamics.model.spatial and not self.dynamics.model.keplerian
+
+    @property
     def has_free_dates(self) -> bool:
         """Whether a body is met on a date that can vary."""
         return any(

@@ -26,6 +26,10 @@ class Path:
         return self.compiled_values(np.vstack([states.T, times]).copy(order="C")).T
 
     @functools.cached_property
+    def autonomous(self) -> bool:
+        return not jacobian(self._rows, self._arguments[-1:])[1].any()
+
+    @functools.cached_property
     def compiled_values(self) -> Any:
         return function(self._rows, self._arguments)
 

@@ -1,5 +1,7 @@
 """The nonlinear program: all rows of a layout, stacked."""
 
+import dataclasses
+import functools
 from typing import Any
 
 import numpy as np
@@ -18,8 +20,16 @@ class Program:
         self.layout, rows = layout, layout.rows
         # Work space that a solver has put back for its next solve.
         self.spare_work: list[Any] = []
-        self.labels, self.blocks, self.sparsity = rows.labels, rows.blocks, rows.sparsity
+        self.labels, self.blocks = rows.labels, rows.blocks
         self.n_equalities, self.n_inequalities = rows.n_equalities, len(rows.labels) - 1 - rows.n_equalities
+
+    @functools.cached_property
+    def relaxed(self) -> "Program":
+        """Without the path constraints, which it must have. The decision vector is the same."""
+        mission = self.layout.mission
+        assert mission.goals is not None
+        goals = dataclasses.replace(mission.goals, on_path=())
+        return Program(Layout(dataclasses.replace(mission, goals=goals), self.layout.settings))
 
     def fitness(self, x: Array) -> Array:
         return evaluated(self.layout, x).fitness.copy()

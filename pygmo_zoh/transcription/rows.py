@@ -1,15 +1,20 @@
 """Kinds of row of the fitness vector. Each knows its labels and its sparsity; kernels compute them."""
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..arrays import Indices, Mask
 from ..dynamics.propulsion import Engine
+from ..errors import InputError
 from .path import Path
 
 if TYPE_CHECKING:
     from .layout import Layout
+
+# A gradient takes some tens of bytes for each.
+MAX_DERIVATIVES = 50_000_000
 
 
 class Rows:
@@ -70,12 +75,15 @@ class OrderingRows(LegRows):
 
 
 class PathRows(LegRows):
-    """The path constraints at a leg's inner nodes."""
+    """The path constraints at a leg's inner nodes. Each depends on all segments before it, so the pattern waits."""
 
     def __init__(self, layout: "Layout", index: int, path: Path) -> None:
         super().__init__(layout, index)
+        keys = [f"{self.prefix}{condition.formula.key}" for condition in path.conditions]
+        self.labels = keys * (self.leg.split.nseg - 1)
+
+    def find_pattern(self, layout: "Layout", path: Path) -> None:
         split, n = self.leg.split, self.leg.n_states
-        self.labels = [f"{self.prefix}{condition.formula.key}" for condition in path.conditions] * (split.nseg - 1)
         # For each row, the segment that ends at its node.
         reaching = split.reaching.repeat(len(path.conditions))
         forward, segments = reaching < split.n_forward, np.arange(split.nseg)[:, None]
@@ -95,11 +103,29 @@ class RowTable:
         self.n_equalities = sum(len(block.labels) for block in equalities)
 
         offsets = np.cumsum([0] + [len(block.labels) for block in blocks])
-        rows = np.concatenate([block.pattern[0] + offset for block, offset in zip(blocks, offsets, strict=False)])
-        columns = np.concatenate([block.pattern[1] for block in blocks])
         # Each block with its rows in the fitness vector.
         self.blocks = [(block, slice(*offsets[i : i + 2])) for i, block in enumerate(blocks)]
-        self.sparsity = np.column_stack([rows, columns])[np.lexsort((columns, rows))]
+
+    def sparsity(self, layout: "Layout") -> Indices:
+        if self.path is not None:
+            _check_size(layout, len(self.path.conditions))
+            for block, _ in self.blocks:
+                if isinstance(block, PathRows):
+                    block.find_pattern(layout, self.path)
+        rows = np.concatenate([block.pattern[0] + own.start for block, own in self.blocks])
+        columns = np.concatenate([block.pattern[1] for block, _ in self.blocks])
+        return np.column_stack([rows, columns])[np.lexsort((columns, rows))]
+
+
+def _check_size(layout: "Layout", n_rows: int) -> None:
+    dynamics, nseg = layout.mission.dynamics, layout.settings.nseg
+    each = n_rows * (len(dynamics.states) + len(dynamics.propulsion.names))
+    if each * sum(count**2 for count in nseg) > MAX_DERIVATIVES:
+        raise InputError(
+            f"nseg: the gradient of the path constraints on {sum(nseg)} segments needs more than {MAX_DERIVATIVES:,} "
+            f"derivatives, which is the limit. Use at most {math.isqrt(MAX_DERIVATIVES // (each * len(nseg)))} "
+            "segments in each leg, or pygmo_zoh.solve with its default solver, which needs no such gradient."
+        )
 
 
 def _rows_of(layout: "Layout", path: Path | None) -> tuple[Rows, list[Rows], list[Rows]]:

@@ -142,7 +142,7 @@ def _new_evaluation(layout: "Layout", cases: int) -> Evaluation:
 
 
 def _new_slopes(layout: "Layout", evaluation: Evaluation) -> Slopes:
-    sparsity, path = layout.rows.sparsity, layout.rows.path
+    sparsity, path = layout.sparsity, layout.rows.path
     slopes = Slopes(
         evaluation=evaluation,
         linear=new_linearisation(layout.flow, layout.accuracy, evaluation.shooting),

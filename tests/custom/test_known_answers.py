@@ -55,7 +55,7 @@ def test_a_path_constraint_costs_what_bryson_and_denham_found():
     assert solution.cost == pytest.approx(4, rel=5e-3)
     assert solution.sample(np.linspace(0, 1, 3001)).state[:, 0].max() == pytest.approx(1 / 9, abs=5e-6)
     finer = pz.refine(solution, max_nseg=60)
-    assert finer.udp.time_encoding == "uniform"
+    assert finer.udp.time_encoding == "nodes" and finer.udp.nseg <= 60
     assert 4 - 1e-3 < finer.cost < solution.cost
 
 
@@ -73,12 +73,18 @@ def test_a_limit_is_kept_between_the_nodes_too():
     assert with_margin.verify() and with_margin.states[:, 0].max() < 1 / 9 - 0.999e-3
 
 
-def test_cone_descent_says_that_a_path_is_beyond_it():
-    udp = pz.define(bryson_denham(), nseg=5)
-    with pytest.raises(pz.InputError, match="does not take path constraints"):
-        pz.solve(udp, solver="cone")
-    with pytest.raises(pz.InputError, match="does not take path constraints"):
-        pg.algorithm(pz.ConeDescent()).evolve(pg.population(pz.problem(udp), 1))
+def test_every_way_into_cone_descent_keeps_a_path_constraint():
+    udp = pz.define(bryson_denham(), nseg=15)
+    evolved = pg.algorithm(pz.ConeDescent()).evolve(pg.population(pz.problem(udp), 1, seed=0))
+    free = pz.solve(pz.define(cart([0, 1], [0, -1], 1, objective=ENERGY), nseg=15), starts=1)
+    for solution in (
+        pz.solve(udp, solver="cone", starts=1),
+        pz.solve(udp, guess=free),
+        pz.solve_on_islands(udp, islands=2, hops=1, workers=1)[0],
+        pz.Solution(udp, evolved.champion_x),
+    ):
+        assert solution.cost == pytest.approx(4, rel=2e-2)
+        assert solution.sample(np.linspace(0, 1, 3001)).state[:, 0].max() == pytest.approx(1 / 9, abs=1e-7)
 
 
 def test_the_largest_orbit_is_bryson_and_hos():
@@ -96,7 +102,7 @@ def test_a_least_distance_from_the_moon_is_kept():
     free = pz.solve(pz.define(tables, nseg=40), starts=2)
     least = 1.1 * closest(free)
     kept = pz.solve(pz.define(tables | {"constraint": [{"path": "r2", "least": least}]}, nseg=40), starts=2)
-    assert closest(kept) > least - 2e-6
+    assert least - 2e-6 < closest(kept) < 1.01 * least
     assert kept.mass_ratio < free.mass_ratio
 
 

@@ -69,9 +69,9 @@ def test_the_constraint_that_a_caution_proposes_keeps_the_path_outside():
     tables = case("through-the-earth") | {"departure": orbit, "transfer": {"tof": "5895.5 s", "nseg": 12}}
     tables["arrival"] = {"mee": [*orbit["mee"][:5], "540 deg"]}
     (caution,) = pz.solve(pz.define(tables), starts=1).cautions
-    path, least = re.search(r'path = "(.*)" and least = "(.*)"', caution).groups()
+    tables["transfer"]["least_altitude"] = re.search(r'least_altitude = "(.*)"', caution)[1]
     tables["spacecraft"]["thrust"] = "30 N"
-    mended = pz.solve(pz.define(tables | {"constraint": [{"path": path, "least": least}]}), starts=1)
+    mended = pz.solve(pz.define(tables), starts=1)
     assert mended.feasible and not mended.cautions
 
 
@@ -86,7 +86,7 @@ def test_a_path_inside_the_moon_stays_feasible_with_a_caution(with_units):
     } | ({"units": {"length_km": 384400, "time_s": 375190}} if with_units else {})
     solution = arriving(pz.define(tables, cut=1), [[0.0, 1.0, 0.0, 0.0]] * 4)
     assert solution.feasible
-    assert "inside the Moon" in solution.cautions[0] and 'path = "r2"' in solution.cautions[0]
+    assert "inside the Moon" in solution.cautions[0] and "least_altitude" in solution.cautions[0]
 
 
 def random_problem(rng, model, constraint):

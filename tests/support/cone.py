@@ -2,9 +2,14 @@
 
 import numpy as np
 
+from pygmo_zoh.propagation.stepping import NONE
 from pygmo_zoh.search.guesses.starts import first_guess
+from pygmo_zoh.solvers.cone.model import unpack
+from pygmo_zoh.solvers.cone.points import place
 from pygmo_zoh.solvers.cone.run import Run
+from pygmo_zoh.solvers.cone.shooting import LOOSE, shoot
 from pygmo_zoh.transcription.interface import program_of
+from tests.support.derivatives import central_differences
 
 
 def dense_rows(skyline, count):
@@ -33,3 +38,30 @@ def started(udp, seed=0, index=0):
     run = Run(program_of(udp))
     run.start(guess_for(udp, seed, index))
     return run
+
+
+def residual_slope(solver, model, step, move_nodes):
+    """Along a step of the model's columns, whatever the bounds, and without slacks."""
+    problem, trial = solver.shooting.problem, solver.trial
+    problem.lower[:], problem.upper[:] = -np.inf, np.inf
+
+    def residual(length):
+        model.subproblem.step[:] = length * step
+        unpack(problem, model, solver.point, trial)
+        place(problem, trial)
+        move_nodes(length)
+        shoot(solver.shooting, trial, LOOSE)
+        slots = np.setdiff1d(model.slot, [NONE])
+        trial.residual[slots] -= trial.slacks[slots]
+        return trial.residual.copy()
+
+    return central_differences(residual, 0.0)
+
+
+def tied_step(model, problem, rows):
+    """A random step of the banded model, in which the copies of the times follow from their ties."""
+    step = np.random.default_rng(0).normal(size=rows.shape[1])
+    copies = (model.segment_columns[:, None] + problem.n_controls + np.arange(model.n_copies)).ravel()
+    ties = rows[model.residual_count == 0]
+    step[copies] -= np.linalg.solve(ties[:, copies], ties @ step)
+    return step

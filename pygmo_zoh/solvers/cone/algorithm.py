@@ -10,7 +10,7 @@ from ...errors import InputError, check_integer, check_number
 from ...transcription.interface import program_of
 from ..outcome import outcome_at
 from .log import HEADER, exit_line, step_line
-from .run import BEYOND_CONE_DESCENT, Run, runs
+from .run import Run, runs
 
 _LINES_PER_HEADER = 50
 
@@ -41,8 +41,6 @@ class ConeDescent:
                 f"ConeDescent needs the segments of a pygmo_zoh UDP, and {population.problem.get_name()!r} is not "
                 "one. Pass a problem from pygmo_zoh.load, not wrapped in another, or use pygmo.ipopt."
             )
-        if program_of(udp).layout.mission.has_path_constraints:
-            raise InputError(BEYOND_CONE_DESCENT)
         self._log, population = [], copy.copy(population)  # pygmo may pass the caller's own.
         if not len(population):
             return population

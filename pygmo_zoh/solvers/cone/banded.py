@@ -29,7 +29,8 @@ _COPIES_COST = 0.1
 def new_banded(variables: Variables, problem: Problem) -> Model:
     """A segment's columns are its controls, its copies and its right node. Its rows are its residual, then its ties."""
     course, n, height = problem.course, problem.course.n_states, problem.height
-    copies = problem.times_move * (1 if course.autonomous else 2)
+    path = variables.layout.rows.path
+    copies = problem.times_move * (1 if course.autonomous and (path is None or path.autonomous) else 2)
     widths = np.full(course.count, width := problem.n_controls + copies + n)
     variable_columns, segment_columns, size = variables.interleaved(widths)
     lowest, highest = output_ranges(variables, variable_columns, size)
@@ -51,7 +52,7 @@ def new_banded(variables: Variables, problem: Problem) -> Model:
         within = np.minimum(np.arange(height + copies), height - 1) + height * segments
         counts = np.tile(np.arange(height + copies) < height, len(segments)).astype(np.intp)
         legs.append(Rows(first.ravel(), last.ravel(), within.ravel(), counts))
-    model = new_model(variables, problem, widths, legs, 0, copies)
+    model = new_model(variables, problem, widths, legs, np.zeros(0, dtype=np.intp), copies)
     model.banded = True
     return model
 

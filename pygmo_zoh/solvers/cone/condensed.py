@@ -2,7 +2,7 @@
 
 A leg keeps one row for each state: its mismatch at the cut, in an orthonormal basis of the defects. So the rows' norm
 is that of the least defects that explain them. An unstable direction, or a longitude after many revolutions, is cheap
-to correct and counts for little.
+to correct and counts for little. Each path entry that is near its bound adds a row.
 """
 
 import math
@@ -48,8 +48,9 @@ def new_condensed(variables: Variables, problem: Problem, spare_rows: int) -> Co
         first, last = lowest[leg.ends].min(initial=own[0]), highest[leg.ends].max(initial=own[-1] + widths.max())
         row = [first, last, course.first[number] * problem.height, leg.split.nseg * problem.height]
         legs.append(Rows(*np.array(row)[:, None].repeat(course.n_states, axis=1)))
+    longest = np.diff(course.first).max() * problem.height
     return Condensed(
-        model=new_model(variables, problem, widths, legs, spare_rows),
+        model=new_model(variables, problem, widths, legs, np.repeat([longest, 0], [problem.most_near, spare_rows])),
         pulled=np.zeros((course.count, course.width)),
         changes=np.zeros(problem.length),
         spare=np.zeros(course.width),
@@ -65,6 +66,7 @@ def condense(shooting: Shooting, condensed: Condensed, point: Point, patterns: M
     """
     course, model, height = shooting.problem.course, condensed.model, shooting.problem.height
     matrix, n = model.subproblem.matrix, course.n_states
+    model.n_constraints = model.n_fixed + shooting.paths.n_near
     begin_rows(shooting, model)
     fill(row_of(matrix, model.n_constraints), 0.0, n_patterns * matrix.n_columns)
     for leg in range(course.n_legs):
@@ -86,8 +88,29 @@ def condense(shooting: Shooting, condensed: Condensed, point: Point, patterns: M
             copy(condensed.changes, patterns[pattern][course.first[leg] * height :], count)
             _add_derivatives(shooting, condensed, point, leg, condensed.changes, model.n_constraints + pattern)
             _orthogonalise(model, basis, n, condensed.changes, model.n_constraints + pattern)
+    _add_path_rows(shooting, condensed, point)
     model.subproblem.n_rows = model.n_constraints + n_patterns
     _choose_scale(shooting.problem, model, point, condensed.spare)
+
+
+@kernel
+def _add_path_rows(shooting: Shooting, condensed: Condensed, point: Point) -> None:
+    """Orthogonal to its leg's rows, each is blind to the defects that a step leaves."""
+    problem, course, model = shooting.problem, shooting.problem.course, condensed.model
+    for row in range(model.n_constraints, model.n_fixed + problem.most_near):
+        model.slot[row] = NONE
+    for row in range(model.n_fixed, model.n_constraints):
+        entry, weights = shooting.paths.near[row - model.n_fixed], model.weights[model.weight_start[row] :]
+        leg = 0
+        while entry >= course.first[leg + 1] * problem.height:
+            leg += 1
+        basis = model.leg_rows[leg]
+        model.residual_first[row], model.residual_count[row] = model.residual_first[basis], model.residual_count[basis]
+        model.slot[row], model.subproblem.held[row] = entry, point.slacks[entry] == 0
+        fill(weights, 0.0, model.residual_count[row])
+        weights[entry - model.residual_first[row]] = 1.0
+        _add_derivatives(shooting, condensed, point, leg, weights, row)
+        _orthogonalise(model, basis, course.n_states, weights, row)
 
 
 @kernel

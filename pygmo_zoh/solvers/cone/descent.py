@@ -13,7 +13,7 @@ from ...native.library import kernel
 from ...transcription.boundary_kernels import add_slopes
 from .condensed import condense
 from .curvature import add_curvature_rows, forget, learn, record
-from .model import correct, gather, pose, scatter
+from .model import correct, pose, price, scatter
 from .points import Point, become, grouped_product
 from .restoration import restore
 from .shooting import FAST, find_fast_nodes, linearise
@@ -107,7 +107,7 @@ def _make_model(solver: Solver) -> int:
             max(descent.stride, solver.settings.first_step / steepest), _LONGEST_STRIDE * descent.short_stride
         )
         scatter(problem, model, descent.costates, subproblem.direction)
-    gather(model, descent.multipliers, descent.costates)
+    price(model, descent.multipliers, descent.costates)
     _find_slope(solver)
     learn(solver.memory, model, descent.slope)
     return RUNNING
@@ -131,7 +131,7 @@ def _pose(solver: Solver) -> None:
     pose(problem, model, solver.point)
     add_curvature_rows(solver.memory, model, descent.stride)
     scaled(subproblem.wish, -descent.stride, descent.gradient, problem.size)
-    gather(model, subproblem.centre, descent.costates)
+    price(model, subproblem.centre, descent.costates)
     for i in range(subproblem.n_rows):
         is_constraint = i < model.n_constraints
         subproblem.multipliers[i] = subproblem.centre[i] = (

@@ -21,6 +21,9 @@ from .skyline import row_of
 from .subproblem import Subproblem, new_subproblem
 from .variables import Variables
 
+# A path entry's slack gives this much more easily than the unknowns move it, but at least this share of what others do.
+_PATH_GIVE, _LEAST_GIVE = 10.0, 1e-8
+
 
 class Model(Record):
     subproblem: Subproblem
@@ -34,8 +37,10 @@ class Model(Record):
     # In the banded form, how many of its leg's times each segment has a copy of.
     n_copies: int
 
-    # The constraints are the first rows. Each leg's lie together, and the boundary's between them.
+    # The constraints are the first rows. Each leg's lie together, and the boundary's between them. After those
+    # fixed ones, the condensed form has the path entries that are near their bounds.
     n_constraints: int
+    n_fixed: int
     leg_rows: Integers
     boundary_rows: Integers
     # Each stands for a weighted sum of a stretch of the residual: its start, its length, and where its weights are.
@@ -68,14 +73,18 @@ def output_ranges(variables: Variables, columns: Indices, size: int) -> tuple[In
 
 
 def new_model(
-    variables: Variables, problem: Problem, widths: Indices, legs: list[Rows], spare_rows: int, n_copies: int = 0
+    variables: Variables, problem: Problem, widths: Indices, legs: list[Rows], spare_counts: Indices, n_copies: int = 0
 ) -> Model:
-    """``widths`` counts each flown segment's columns, which begin with its controls. Spare rows span all columns."""
+    """``widths`` counts each flown segment's columns, which begin with its controls.
+
+    Spare rows span all columns, and each has room for the weights of a stretch of the length in ``spare_counts``.
+    """
     variable_columns, segment_columns, size = variables.interleaved(widths)
     first, last = (each[problem.first_row :] for each in output_ranges(variables, variable_columns, size))
     entries = np.arange(problem.length - problem.n_rows, problem.length)
     own = Rows(np.minimum(first, last), last, entries, np.ones_like(entries))
-    spare = Rows(*np.array([0, size, 0, 0])[:, None].repeat(spare_rows, axis=1))
+    spare_rows = len(spare_counts)
+    spare = Rows(*np.array([0, size, 0])[:, None].repeat(spare_rows, axis=1), spare_counts)
     # A boundary row goes with the last stop that it depends on.
     stops = np.where(variables.boundary.depends[problem.first_row :], variables.stops, 0).max(axis=1, initial=0)
     places = [2 * stops, *(np.full(len(rows.first), 2 * leg + 1) for leg, rows in enumerate(legs))]
@@ -88,9 +97,12 @@ def new_model(
     if size != variables.size:
         unknown[:] = NONE
         unknown[controls], unknown[variable_columns] = variables.controls, variables.variable_columns
-    slot = np.full(len(order), NONE)
+    on_path = (rows.residual_first % problem.height >= problem.course.n_states) & (rows.residual_count == 1)
+    slot = np.where(on_path & (rows.residual_first < problem.length - problem.n_rows), rows.residual_first, NONE)
     slot[position[problem.n_equalities : problem.n_rows]] = entries[problem.n_equalities :]
     own_weights = np.where(rows.residual_count > 1, rows.residual_count, 0)
+    weights = np.zeros(1 + own_weights.sum())
+    weights[0] = 1.0
     return Model(
         subproblem=new_subproblem(rows.first, rows.last, controls[: len(controls) * problem.has_cones, 0].copy(), size),
         unknown=unknown,
@@ -99,12 +111,13 @@ def new_model(
         segment_columns=segment_columns,
         n_copies=n_copies,
         n_constraints=len(order) - spare_rows,
+        n_fixed=len(order) - spare_rows,
         leg_rows=position[np.cumsum([len(each) for each in places[:-1]])],
         boundary_rows=position[: problem.n_rows],
         residual_first=rows.residual_first,
         residual_count=rows.residual_count,
         weight_start=np.where(own_weights, 1 + np.cumsum(own_weights) - own_weights, 0),
-        weights=np.append(1.0, np.zeros(own_weights.sum())),
+        weights=weights,
         slot=slot,
         defects=np.zeros(problem.length),
     )
@@ -132,10 +145,10 @@ def begin_rows(shooting: Shooting, model: Model) -> None:
 
 @kernel
 def column_squares(model: Model) -> Vector:
-    """Of the constraints. They last until the subproblem is solved."""
+    """Of the fixed constraints. They last until the subproblem is solved."""
     matrix, squares = model.subproblem.matrix, model.subproblem.pulled
     fill(squares, 0.0, matrix.n_columns)
-    for i in range(model.n_constraints):
+    for i in range(model.n_fixed):
         row, own = row_of(matrix, i), squares[matrix.first[i] :]
         for column in range(matrix.last[i] - matrix.first[i]):
             own[column] += row[column] * row[column]
@@ -155,6 +168,9 @@ def scale_columns(problem: Problem, model: Model, squares: Vector, effect: float
         for column in range(matrix.last[i] - matrix.first[i]):
             row[column] *= scale[column]
         subproblem.give[i] = 0.0 if model.slot[i] == NONE else slack * slack
+        if NONE < model.slot[i] < problem.length - problem.n_rows:
+            size = dot(row, row, matrix.last[i] - matrix.first[i])
+            subproblem.give[i] = _PATH_GIVE * size + _LEAST_GIVE * slack * slack
 
 
 @kernel
@@ -163,6 +179,14 @@ def gather(model: Model, rows: Vector, residual: Vector) -> None:
     for i in range(model.n_constraints):
         weights = model.weights[model.weight_start[i] :]
         rows[i] = dot(weights, residual[model.residual_first[i] :], model.residual_count[i])
+
+
+@kernel
+def price(model: Model, multipliers: Vector, costates: Vector) -> None:
+    """The inverse of :func:`scatter`. The fixed rows' weights are orthonormal, and a path entry is in no other row."""
+    gather(model, multipliers, costates)
+    for i in range(model.n_fixed, model.n_constraints):
+        multipliers[i] = costates[model.slot[i]]
 
 
 @kernel
@@ -210,7 +234,8 @@ def unpack(problem: Problem, model: Model, point: Point, trial: Point) -> None:
     copy(trial.z, point.z, problem.size)
     for node in range(course.count + course.n_legs):
         copy(trial.nodes[node], point.nodes[node], course.n_states)
-    copy(trial.slacks, point.slacks, problem.length)
+    # An inequality that the model leaves out is not active.
+    fill(trial.slacks, 1.0, problem.length)
     for column in range(subproblem.matrix.n_columns):
         unknown = model.unknown[column]
         if unknown != NONE:

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ...native.algebra import copy, dot
+from ...native.algebra import copy, dot, norm
 from ...native.library import kernel
-from ...native.records import Integers, Matrix, Record, Vector
+from ...native.records import Integers, Matrix, Record, Stack, Vector
 from ...propagation.stepping import NONE, Jobs
 from ...transcription.boundary_kernels import evaluate_boundary
 from ...transcription.steering import steer
@@ -22,7 +22,7 @@ class Point(Record):
 
     z: Vector
     nodes: Matrix
-    # Laid out as the residual; zero for an equality.
+    # Laid out as the residual; unused for an equality.
     slacks: Vector
 
     # The boundary's. Its first output is the objective.
@@ -39,6 +39,8 @@ class Point(Record):
     tied: Jobs
     loose: Jobs
     ends: Matrix
+    # For each segment and path row: the place where it is highest, and the state and the time there.
+    summits: Stack
     residual: Vector
     # Of the residual; infinite if a segment could not be flown.
     norm: float
@@ -62,6 +64,7 @@ def new_point(problem: Problem, constants: Vector, order: Integers, heads: Integ
         "pars": (count, course.n_inputs + len(constants)),
         "spans": (count, 2),
         "ends": (count, n),
+        "summits": (count, problem.n_path_rows, n + 2),
         "residual": (problem.length,),
     }
     whole, arrays, taken = np.zeros(sum(map(math.prod, shapes.values()))), {}, 0
@@ -135,13 +138,18 @@ def _time_nodes(problem: Problem, point: Point, leg: int, departure: float, tof:
 def grouped_product(problem: Problem, a: Vector, b: Vector) -> float:
     """The sum of ``|a| |b|`` over groups of residual entries: a segment's model states, its others, and the rows.
 
-    Costates differ by decades between these: they peak at a close pass, and a mass or a cost has one of one.
+    Costates differ by decades between these: they peak at a close pass, and a mass or a cost has one of one. A path
+    entry that was not active has no costate, so it is also priced as its segment's defect is.
     """
     total, height, own = 0.0, problem.height, problem.n_model
     for k in range(problem.course.count):
         total += _product_of_norms(a[k * height :], b[k * height :], own)
         for i in range(k * height + own, (k + 1) * height):
             total += abs(a[i] * b[i])
+        if problem.n_path_rows:
+            total += norm(a[k * height :], own) * norm(
+                b[k * height + problem.course.n_states :], 2 * problem.n_path_rows
+            )
     rows = problem.course.count * height
     return total + _product_of_norms(a[rows:], b[rows:], problem.n_rows)
 

@@ -2,8 +2,8 @@
 
     minimise f(z)  subject to  residual(z, nodes) = 0,  z in cones and boxes.
 
-The *residual* has each segment's miss of the node that it aims at, its defect, and then the boundary's rows. A row
-that is an inequality includes a slack.
+The *residual* has each segment's miss of the node that it aims at, its defect, with any entries for path
+constraints (``paths.py``); and then the boundary's rows. An inequality includes a slack.
 """
 
 import numpy as np
@@ -19,6 +19,8 @@ from .variables import Variables
 
 # The most that one segment usefully changes the speed by, in scaled units.
 LARGEST_KICK = 0.1
+# A path entry in the condensed model spans all segments. It has at most so many, and fewer as the segments grow.
+_MOST_NEAR, _FEWEST_NEAR, _NEAR_TIMES_SEGMENTS = 1024, 64, 1_000_000
 
 
 class Problem(Record):
@@ -58,6 +60,9 @@ class Problem(Record):
     length: int
     height: int
     n_model: int
+    # How many path rows there are, and how many of their entries the condensed model has room for.
+    n_path_rows: int
+    most_near: int
     # Of the boundary's rows: their number, the output that is the first, and how many are equalities.
     n_rows: int
     first_row: int
@@ -69,6 +74,8 @@ def new_problem(variables: Variables) -> Problem:
     course, legs = new_course(layout.flow, [leg.split for leg in layout.legs]), layout.legs
     n_rows = len(boundary.depends) - layout.first_row
     movable = boundary.depends & (boundary.lower < boundary.upper)
+    n_path_rows = len(layout.rows.path.conditions) if layout.rows.path else 0
+    height, room = course.n_states + 2 * n_path_rows, max(_NEAR_TIMES_SEGMENTS // course.count, _FEWEST_NEAR)
     problem = Problem(
         course=course,
         boundary=boundary.for_kernels(),
@@ -91,9 +98,11 @@ def new_problem(variables: Variables) -> Problem:
         times_move=variables.free_grid or any(movable[leg.ends][-2:].any() for leg in legs),
         coasts=np.array([leg.coasts for leg in legs], dtype=float),
         wrapped=np.array([NONE if leg.wrapped is None else leg.wrapped for leg in legs]),
-        length=course.count * course.n_states + n_rows,
-        height=course.n_states,
+        length=course.count * height + n_rows,
+        height=height,
         n_model=len(layout.mission.dynamics.model.states),
+        n_path_rows=n_path_rows,
+        most_near=min(2 * n_path_rows * course.count, _MOST_NEAR, room),
         n_rows=n_rows,
         first_row=layout.first_row,
         n_equalities=variables.n_equalities,

@@ -40,7 +40,7 @@ _FIRST_CAUTION, _LATER_CAUTION = 0.3, 1e-3
 def restore(solver: Solver, goal: float) -> int:
     """Returns 1 if the residual has come down to ``goal`` times what a typical segment's control can close."""
     shooting, point, settings, norms = solver.shooting, solver.point, solver.settings, solver.norms
-    damping, norms[0], banded = _FIRST_DAMPING * point.norm, point.norm, point.norm > settings.condensed_below
+    damping, norms[0], banded = _FIRST_DAMPING * point.norm, point.norm, _is_far(solver)
     solver.descending = False
     for iteration in range(1, MOST_ITERATIONS + 1):
         if not point.norm < math.inf or must_stop(solver):
@@ -75,6 +75,16 @@ def restore(solver: Solver, goal: float) -> int:
         if iteration >= settings.window and point.norm > settings.stall * norms[iteration + 1 - settings.window]:
             return 0
     return 0
+
+
+@kernel
+def _is_far(solver: Solver) -> bool:
+    """Path entries do not count: the banded model would close them by tearing the path, and then mend that slowly."""
+    problem, point, squares = solver.shooting.problem, solver.point, 0.0
+    for k in range(problem.course.count if problem.n_path_rows else 0):
+        entries = point.residual[k * problem.height + problem.course.n_states :]
+        squares += dot(entries, entries, 2 * problem.n_path_rows)
+    return point.norm**2 - squares > solver.settings.condensed_below**2
 
 
 @kernel

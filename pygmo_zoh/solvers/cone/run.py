@@ -15,7 +15,7 @@ from ...results.effort import Effort
 from ...transcription.ends import INITIAL_MASS
 from ...transcription.layout import Flight
 from ...transcription.program import FEASIBILITY_TOLERANCE, Program
-from ..outcome import Outcome, outcome_at, stake_terms
+from ..outcome import Outcome, outcome_at, stake, stake_terms
 from . import local
 from .points import Point
 from .polish import polish, stop_dumping
@@ -24,10 +24,10 @@ from .state import ABANDONED, CONVERGED, INFEASIBLE, ITERATION_LIMIT, OUT_OF_TIM
 from .variables import Variables
 from .workspace import new_solver, steppers
 
-BEYOND_CONE_DESCENT = 'Cone descent does not take path constraints. Use solver="auto", which hands them to Ipopt.'
-
 # A residual that needs no second try at the polish; and how far that try first restores feasibility.
 _POLISHED, _RESTORED = 1e-2 * FEASIBILITY_TOLERANCE, 1e-11
+# A polish that loses more than these shares of the tolerance, in turn, is followed by another descent.
+_LOSSES = (1.0, 0.01, 0.01, 0.01, 0.01)
 # The work space of a larger problem is not kept for its next solve.
 _MOST_KEPT_SEGMENTS = 2000
 
@@ -82,6 +82,7 @@ class Run:
         point = self.solver.point
         point.z[:] = self.variables.from_vector(guess.x)
         np.concatenate(guess.nodes, out=point.nodes)
+        self.solver.shooting.paths.values[:] = np.nan
         local.start(self.solver)
         return point.norm
 
@@ -126,9 +127,28 @@ class Run:
         return is_free
 
     def finish(self) -> Outcome:
-        """Take the steps that are left, and polish."""
+        """Take the steps that are left, and polish.
+
+        Where propellant is free, a descent may end inside the cones, and the polish then loses much. It goes on from
+        the polished point, which is on their surfaces, and so loses less.
+        """
+        settings = self.solver.settings
+        self.step(settings.max_iterations + 1)
+        reached, best = self.objective, self._polished()
+        may_dump = self.variables.has_cones and self.program.layout.mission.objective != "mass"
+        for share in _LOSSES if may_dump and self.status == CONVERGED else ():
+            if not best.feasible or best.objective - reached < share * settings.tol * stake(self.program, best):
+                break
+            self.start_near(best.x)
+            self.watch, self.status = None, local.prepare(self.solver)
+            self.step(settings.max_iterations + 1)
+            if not (again := self._polished()).rank < best.rank:
+                break
+            best = again
+        return best
+
+    def _polished(self) -> Outcome:
         solver = self.solver
-        self.step(solver.settings.max_iterations + 1)
         status, nodes = STATUSES[self.status], self.nodes
         if self.status == ABANDONED:
             return Outcome(self.variables.to_vector(solver.point.z), self.objective, math.inf, status, nodes)

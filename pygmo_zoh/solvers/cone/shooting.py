@@ -7,10 +7,11 @@ import math
 
 from ...native.algebra import copy, dot, median, norm
 from ...native.library import kernel
-from ...native.records import Integers, Matrix, Record, Stack, Vector
+from ...native.records import Integers, Matrix, Record, Stack, Vector, call_entry
 from ...propagation.compiled import evaluate
 from ...propagation.course import vary_times
 from ...propagation.stepping import NONE, Stepper, fly, whole_turns
+from .paths import Paths
 from .points import Point
 from .problem import Problem
 
@@ -25,6 +26,7 @@ _LARGEST_NORM = 1e10
 
 class Shooting(Record):
     problem: Problem
+    paths: Paths
     # The integrators: of the search, of the UDP, and of the derivatives.
     rough: Stepper
     exact: Stepper
@@ -57,7 +59,8 @@ def shoot(shooting: Shooting, point: Point, tying: int) -> None:
         if course.previous[k] == NONE or not _is_tied(shooting, k, tying):
             jobs.heads[jobs.n_heads] = k
             jobs.n_heads += 1
-    fly(shooting.exact if tying == WHOLE else shooting.rough, jobs, point.ends)
+    stepper = shooting.exact if tying == WHOLE else shooting.rough
+    fly(stepper, jobs, point.ends)
     shooting.flights += 1
 
     for leg in range(course.n_legs):
@@ -68,6 +71,11 @@ def shoot(shooting: Shooting, point: Point, tying: int) -> None:
                 for i in range(n):
                     target[i] += defect[i]
                     defect[i] = 0.0
+    if problem.n_path_rows:
+        call_entry(shooting.paths.measure, shooting.paths, stepper, point)
+        for k in range(course.count):
+            for entry in range(k * problem.height + n, (k + 1) * problem.height):
+                _add_slack(point, entry)
     rows = problem.length - problem.n_rows
     copy(point.residual[rows:], point.outputs[problem.first_row :], problem.n_rows)
     for row in range(rows + problem.n_equalities, problem.length):
@@ -145,6 +153,8 @@ def linearise(shooting: Shooting, point: Point) -> None:
         for k in range(course.first[leg], course.first[leg + 1]):
             backward, variations = int(k >= course.cut[leg]), shooting.variations[k]
             vary_times(course, variations, backward, jobs.starts[k], point.ends[k], jobs.pars[k], jobs.spans[k])
+    if problem.n_path_rows:
+        call_entry(shooting.paths.vary, shooting.paths, shooting.varying, point)
 
 
 @kernel

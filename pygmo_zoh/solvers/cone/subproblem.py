@@ -25,6 +25,8 @@ _SHORTEST_BACKTRACK = 0.1
 _CHORD = 0.1
 # After a full step, caution falls by this factor into this range.
 _BOLDER, _LEAST_CAUTION, _USUAL_CAUTION = 0.1, 1e-12, 1e-3
+# The share of its give that a held row keeps, since such rows may depend on each other.
+_HELD = 1e-6
 
 
 class Subproblem(Record):
@@ -43,6 +45,8 @@ class Subproblem(Record):
     first_slack: Vector
     give: Vector
     tolerance: Vector
+    # Nonzero for an inequality that :func:`factorise_rows` is to take as active.
+    held: Vector
 
     # A guess on entry; and with the three after it, the solution: d, s and ``A d + s - s0``.
     multipliers: Vector
@@ -65,7 +69,7 @@ def new_subproblem(first: Indices, last: Indices, cones: Indices, n_columns: int
         matrix=new_skyline(first, last, cones, n_columns),
         n_cones=len(cones),
         **{name: np.zeros(n_columns) for name in by_column},
-        **{name: np.zeros(len(first)) for name in (*by_row, "slope", "direction")},
+        **{name: np.zeros(len(first)) for name in (*by_row, "held", "slope", "direction")},
     )
 
 
@@ -197,7 +201,8 @@ def factorise_rows(problem: Subproblem, n_rows: int) -> None:
     fill(matrix.diagonal, 1.0, matrix.n_columns)
     for cone in range(problem.n_cones):
         fill(matrix.cone_slopes[cone], 0.0, 5)
-    copy(matrix.ridge, problem.give, n_rows)
+    for i in range(n_rows):
+        matrix.ridge[i] = problem.give[i] * (_HELD if problem.held[i] else 1.0)
     factorise(matrix, n_rows)
 
 

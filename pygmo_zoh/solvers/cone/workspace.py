@@ -12,6 +12,7 @@ from .banded import new_banded
 from .condensed import new_condensed
 from .curvature import PAIRS, PATTERNS, new_memory
 from .descent import SHORT_STEP
+from .paths import new_paths
 from .points import new_point
 from .problem import new_problem
 from .restoration import MOST_ITERATIONS
@@ -40,9 +41,12 @@ def steppers(layout: Layout, accuracy: Accuracy) -> tuple[Stepper, Stepper]:
 def new_solver(variables: Variables) -> Solver:
     layout, problem = variables.layout, new_problem(variables)
     count, (rough, varying) = problem.course.count, steppers(layout, rough_accuracy(layout))
-    variations = unflown_variations(layout.flow.equations)[None].repeat(count, axis=0)
+    unflown = unflown_variations(layout.flow.equations)
+    variations = np.zeros((count, max(problem.height, len(unflown)), problem.course.width))
+    variations[:, : len(unflown)] = unflown
     shooting = Shooting(
         problem=problem,
+        paths=new_paths(layout, problem, variations),
         rough=rough,
         exact=new_stepper(layout.flow, layout.accuracy),
         varying=varying,
@@ -56,7 +60,7 @@ def new_solver(variables: Variables) -> Solver:
     condensed = new_condensed(variables, problem, PATTERNS + PAIRS)
     descent = Descent(
         gains=np.zeros(3),
-        multipliers=np.zeros(condensed.model.n_constraints),
+        multipliers=np.zeros(condensed.model.n_fixed + problem.most_near),
         **{name: np.zeros(problem.size) for name in ("smoothing", "gradient", "slope")},
         **{name: np.zeros(problem.length) for name in ("costates", "trial_costates")},
     )

@@ -18,6 +18,19 @@ def tidal():
     return document
 
 
+def fenced(tables):
+    """Limits that move in time, and that peak inside segments and at their ends."""
+    limits = [
+        {"path": "r * (1 + 0.02 * sin(t / 3e6))", "least": "0.5 au", "most": "1.9 au", "margin": "0.01 au"},
+        {"path": "vx", "most": "45 km/s"},
+    ]
+    return tables | {"constraint": limits}
+
+
+PATH_SHAPES = {
+    "fenced tour": lambda **options: pz.define(fenced(tour("mee")), time_encoding="softmax", **options),
+    "fenced and time-dependent": lambda **options: pz.define(fenced(tidal()), **options),
+}
 SHAPES = {
     "tour": lambda **options: pz.define(tour(), **options),
     "tour on a free grid": lambda **options: pz.define(tour(), time_encoding="softmax", **options),

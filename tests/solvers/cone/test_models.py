@@ -5,14 +5,13 @@ import pytest
 
 from pygmo_zoh.solvers.cone.banded import band, move_banded_nodes
 from pygmo_zoh.solvers.cone.condensed import condense, move_condensed_nodes
-from pygmo_zoh.solvers.cone.model import gather, scatter, unpack
+from pygmo_zoh.solvers.cone.model import gather, scatter
 from pygmo_zoh.solvers.cone.points import place
 from pygmo_zoh.solvers.cone.shooting import LOOSE, linearise, shoot
 from pygmo_zoh.solvers.cone.workspace import steppers
 from tests.missions.cases import gentle_point
 from tests.solvers.cone.shapes import SHAPES
-from tests.support.cone import dense_rows, guess_for, started
-from tests.support.derivatives import central_differences
+from tests.support.cone import dense_rows, guess_for, residual_slope, started, tied_step
 
 FORMS = [(3, 0.5), (3, 0), (3, 1), (1, 0.5)]
 
@@ -39,22 +38,6 @@ def solver(request):
     return solver
 
 
-def residual_slope(solver, model, step, move_nodes):
-    """Along a step of the model's columns, whatever the bounds."""
-    problem, trial = solver.shooting.problem, solver.trial
-    problem.lower[:], problem.upper[:] = -np.inf, np.inf
-
-    def residual(length):
-        model.subproblem.step[:] = length * step
-        unpack(problem, model, solver.point, trial)
-        place(problem, trial)
-        move_nodes(length)
-        shoot(solver.shooting, trial, LOOSE)
-        return trial.residual.copy()
-
-    return central_differences(residual, 0.0)
-
-
 def gathered(model, residual):
     rows = np.empty(model.n_constraints)
     gather(model, rows, residual)
@@ -69,11 +52,7 @@ def test_the_banded_rows_are_the_residuals_slopes(solver):
     model, problem = solver.banded, solver.shooting.problem
     band(solver.shooting, model, solver.point)
     rows = dense_rows(model.subproblem.matrix, model.n_constraints)
-    step = np.random.default_rng(0).normal(size=rows.shape[1])
-    # The copies of the times follow from their ties.
-    copies = (model.segment_columns[:, None] + problem.n_controls + np.arange(model.n_copies)).ravel()
-    ties = rows[model.residual_count == 0]
-    step[copies] -= np.linalg.solve(ties[:, copies], ties @ step)
+    step = tied_step(model, problem, rows)
     slope = residual_slope(solver, model, step, lambda _: move_banded_nodes(problem, model, solver.trial))
     assert_close(rows @ step, gathered(model, slope))
     assert sorted(model.residual_first[model.residual_count > 0]) == list(range(problem.length))
