@@ -22,19 +22,20 @@ from ..transcription.revolutions import date_cycles
 from .lineages import Lineage, Lineages, gains
 from .methods import Method, Task, run_task
 from .optima import Optima
+from .pool import Pool
 
 # How many of the best results a task is told of.
 _TOLD = 3
 # How long running tasks get to hand back what they have, after Ctrl-C.
 _GRACE_S = 2.0
-# With lineages, the share of the attempts that hop from the best results of all, and not within a lineage.
+# Where dates are free, the share of the attempts that hop from the best results of all, and not within a lineage.
 _ELITE_SHARE = 0.25
 # A wide window gets so many starts for each period that its dates can move by, up to a limit.
 _PER_CYCLE, _MOST_FOR_WIDTH = 12, 256
 # It ends in half that once so many have reached the best, and takes up to so many times more while it still improves.
 _CONFIRMED, _MOST_EXTENSION = 4, 2
-# The best optima that graze a body are narrow, and hops find them.
-_FOR_CLOSE_PASSES = 512
+# The best optima that graze a body are narrow: so many attempts hop for them, but for one in so many fresh ones.
+_FOR_CLOSE_PASSES, _FRESH_EVERY = 768, 7
 
 
 class Search:
@@ -51,8 +52,8 @@ class Search:
         self.optima = Optima(udp)
         self.effort = Effort()
         self._rng, mission = np.random.default_rng(seed), program_of(udp).layout.mission
-        is_rugged = mission.has_free_dates or mission.limits_close_passes
-        self._lineages = Lineages(len(mission.transfers)) if is_rugged else None
+        self._lineages = Lineages(len(mission.transfers)) if mission.has_free_dates else None
+        self._pool = Pool(program_of(udp)) if mission.limits_close_passes else None
         self._wide_starts, self._last_gain, self._owners = wide_starts, 0, dict[int, Lineage]()
 
     @property
@@ -104,6 +105,8 @@ class Search:
         settled = self.solved or (bool(self.kept) and self.kept[0].cause != "rows")
         if self.deadline < math.inf or index < (self.starts if settled else self._most_starts):
             return True
+        if self._pool is not None:
+            return index < self._wide_starts
         wanted = min(max(self._wide_starts, 2 * self._last_gain), _MOST_EXTENSION * self._wide_starts)
         return index < (wanted if self.optima.best_starts < _CONFIRMED else wanted // 2)
 
@@ -111,7 +114,10 @@ class Search:
         """The fields of a task, but for its problem."""
         parents = [outcome for outcome in self.kept if outcome.feasible]
         parent, may_hop = None, index >= self.starts and (self.deadline < math.inf or self._wide_starts > 0)
-        if self._lineages is not None and may_hop and not (parents and self._rng.random() < _ELITE_SHARE):
+        if self._pool is not None and may_hop:
+            if index % _FRESH_EVERY and (parent := self._pool.parent()):
+                parents = [parent]
+        elif self._lineages is not None and may_hop and not (parents and self._rng.random() < _ELITE_SHARE):
             lineage = self._owners[index] = self._lineages.turn(index)
             parent, parents = lineage.parent(self._rng), [lineage.best] if lineage.best else []
         elif parents and may_hop and (index % 2 or self._lineages is not None):
@@ -125,6 +131,8 @@ class Search:
             self._last_gain = self.effort.starts
         if index in self._owners:
             self._owners.pop(index).take(program, outcome)
+        if self._pool is not None:
+            self._pool.take(outcome)
         self.optima.take(outcome)
 
 
