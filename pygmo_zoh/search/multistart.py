@@ -22,7 +22,7 @@ from ..transcription.revolutions import date_cycles
 from .lineages import Lineage, Lineages, gains
 from .methods import Method, Task, run_task
 from .optima import Optima
-from .pool import Pool
+from .pool import ROUND, Pool
 
 # How many of the best results a task is told of.
 _TOLD = 3
@@ -34,8 +34,8 @@ _ELITE_SHARE = 0.25
 _PER_CYCLE, _MOST_FOR_WIDTH = 12, 256
 # It ends in half that once so many have reached the best, and takes up to so many times more while it still improves.
 _CONFIRMED, _MOST_EXTENSION = 4, 2
-# The best optima that graze a body are narrow: so many attempts hop for them, but for one in so many fresh ones.
-_FOR_CLOSE_PASSES, _FRESH_EVERY = 768, 7
+# The best optima that graze a body are narrow, and take many hops to find.
+_FOR_CLOSE_PASSES = 8 * ROUND
 
 
 class Search:
@@ -115,8 +115,8 @@ class Search:
         parents = [outcome for outcome in self.kept if outcome.feasible]
         parent, may_hop = None, index >= self.starts and (self.deadline < math.inf or self._wide_starts > 0)
         if self._pool is not None and may_hop:
-            if index % _FRESH_EVERY and (parent := self._pool.parent()):
-                parents = [parent]
+            parent = self._pool.parent(index)
+            parents = [parent] if parent else []
         elif self._lineages is not None and may_hop and not (parents and self._rng.random() < _ELITE_SHARE):
             lineage = self._owners[index] = self._lineages.turn(index)
             parent, parents = lineage.parent(self._rng), [lineage.best] if lineage.best else []
@@ -132,7 +132,7 @@ class Search:
         if index in self._owners:
             self._owners.pop(index).take(program, outcome)
         if self._pool is not None:
-            self._pool.take(outcome)
+            self._pool.take(index, outcome)
         self.optima.take(outcome)
 
 

@@ -84,7 +84,7 @@ def new_model(
     entries = np.arange(problem.length - problem.n_rows, problem.length)
     own = Rows(np.minimum(first, last), last, entries, np.ones_like(entries))
     spare_rows = len(spare_counts)
-    spare = Rows(*np.array([0, size, 0])[:, None].repeat(spare_rows, axis=1), spare_counts)
+    spare = Rows(0 * spare_counts, np.full(spare_rows, size), 0 * spare_counts, spare_counts)
     # A boundary row goes with the last stop that it depends on.
     stops = np.where(variables.boundary.depends[problem.first_row :], variables.stops, 0).max(axis=1, initial=0)
     places = [2 * stops, *(np.full(len(rows.first), 2 * leg + 1) for leg, rows in enumerate(legs))]
