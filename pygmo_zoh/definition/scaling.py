@@ -64,7 +64,8 @@ def build_mission(document: Document) -> Mission:
     )
     _check_times(mission, document)
     doubts = check_ephemerides(mission, list(stops))
-    cautions = (*slips_in(document, mission), *mission.cautions, *doubts)
+    # A faulty ephemeris comes first, since it can be the cause of a seeming slip.
+    cautions = (*doubts, *slips_in(document, mission), *mission.cautions)
     return dataclasses.replace(with_likely_angles(with_least_altitude(mission, document)), cautions=cautions)
 
 

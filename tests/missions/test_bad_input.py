@@ -31,7 +31,7 @@ def launched(**launcher):
 # The key to set in the tour, its value, and a pattern for the message.
 MISTAKES = [
     ("arrival.body", "Marz", r"arrival.body: 'Marz' is not one of the eight.*'mars'"),
-    ("arrival.body", "Ceres", r"arrival.body: .*give its elements"),
+    ("arrival.body", "Ceres", r"arrival.body: .*give a file from JPL.*its elements"),
     ("arrival.body", 4, r"arrival.body: expected"),
     ("arrival.body", Flat, r"arrival.body: expected"),
     ("arrival.body", Flat(), r"arrival.body: .*ephemeris"),
