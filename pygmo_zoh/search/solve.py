@@ -75,26 +75,30 @@ def solve(
     start, spent = None, Effort()
     if guess is not None:
         start, known = read_guess(udp, guess)
-    if isinstance(method, Cone) and (outline := spiral_outline(udp, guess)):
-        spiral, spent = search_spiral(udp, outline, method, seed, starts, deadline, progress)
-        if spiral is not None and outline.is_long and has_open_grid(udp):
-            return better_of(spiral, guess)
-        if spiral is not None and guess is None:
-            method = Guided(method, read_guess(udp, spiral)[0])
-        elif outline.is_long and starts is None:
-            # Starts in time are slow here, and seldom do what those in longitude could not.
-            count = most = _AFTER_FAILED_SPIRAL
-    if start is not None:
-        method, count = Guided(method, start), 1 if starts is None else count
-    wide = starts_for_width(program_of(udp).layout.mission) if starts is None and isinstance(method, Cone) else 0
-    search = Search(udp, method, seed, count, most, deadline, wide)
-    search.effort += dataclasses.replace(spent, starts=0, feasible_starts=0)
-    for outcome in known:
-        search.optima.keep(outcome)
-    if scheduler is None:
-        workers = affordable_workers(int(min(workers, search.width)))
-
+    # Over the spiral too, or the search in time would begin as if there had been no Ctrl-C.
     with gentle_interrupts():
+        if isinstance(method, Cone) and (outline := spiral_outline(udp, guess)):
+            spiral, spent = search_spiral(udp, outline, method, seed, starts, deadline, progress)
+            if spiral is not None and outline.is_long and has_open_grid(udp):
+                return better_of(spiral, guess)
+            if spiral is not None and guess is None:
+                method = Guided(method, read_guess(udp, spiral)[0])
+            elif outline.is_long and starts is None:
+                # Starts in time are slow here, and seldom do what those in longitude could not.
+                count = most = _AFTER_FAILED_SPIRAL
+        if start is not None:
+            method, count = Guided(method, start), 1 if starts is None else count
+        wide = starts_for_width(program_of(udp).layout.mission) if starts is None and isinstance(method, Cone) else 0
+        search = Search(udp, method, seed, count, most, deadline, wide)
+        search.effort += dataclasses.replace(spent, starts=0, feasible_starts=0)
+        for outcome in known:
+            search.optima.keep(outcome)
+        if interrupted():
+            # New workers would not hear of it.
+            workers, scheduler = 1, None
+        if scheduler is None:
+            workers = affordable_workers(int(min(workers, search.width)))
+
         opened = open_workers(workers) if scheduler is None else open_pool(workers, scheduler)
         with opened as executor, progress_bar(progress, "search", budget or count) as advance:
             if workers > 1:

@@ -1,5 +1,8 @@
+import io
 import math
 import pickle
+import signal
+import sys
 
 import numpy as np
 import pytest
@@ -55,6 +58,20 @@ def test_a_chosen_grid_is_kept_and_a_coarse_one_earns_a_caution():
 
 def test_a_spent_budget_still_leaves_a_feasible_spiral():
     assert pz.solve(pz.define(raising()), budget=1e-3).feasible
+
+
+def test_ctrl_c_in_a_spiral_ends_the_whole_search(monkeypatch):
+    class Terminal(io.StringIO):
+        """Its user presses Ctrl-C at the first line of the log."""
+
+        def write(self, text):
+            if not self.tell():
+                signal.raise_signal(signal.SIGINT)
+            return super().write(text)
+
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    solution = pz.solve(pz.define(raising()), options={"verbose": True}, progress=False, workers=2)
+    assert solution.effort.interrupted and solution.effort.starts == 1
 
 
 def test_too_little_time_is_infeasible():

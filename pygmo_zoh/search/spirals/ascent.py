@@ -9,7 +9,7 @@ import numpy as np
 
 from ...definition.udp import UDP, has_open_grid, recipe_of
 from ...parallel.progress import progress_bar
-from ...parallel.stopping import expired, gentle_interrupts, interrupted
+from ...parallel.stopping import expired, interrupted
 from ...parallel.workers import one_blas_thread
 from ...propagation.stepping import TURN
 from ...results.effort import Effort
@@ -43,7 +43,6 @@ def search_spiral(
 ) -> tuple[Solution | None, Effort]:
     """A feasible solution on a free grid of its own, or None; and the work done."""
     with (
-        gentle_interrupts(),
         one_blas_thread(),
         np.errstate(all="ignore"),
         progress_bar(progress, "spiral", None) as advance,
