@@ -7,6 +7,7 @@ from ..dynamics.propulsion import Engine, Sail
 from ..flight.trajectory import Trajectory
 from ..transcription.program import FAILED, FEASIBILITY_TOLERANCE, Program
 from ..transcription.revolutions import counted_revolutions, default_nseg, natural_revolutions, nseg_for, revolutions
+from ..transcription.timetable import contradicts_itself
 from .shortfalls import MEND_FOR_PATH, path_violation
 from .spirals import speed_budget
 
@@ -24,6 +25,11 @@ _AMPLE = 1.2
 
 def diagnose(program: Program, trajectory: Trajectory) -> str:
     layout, x = program.layout, trajectory.x
+    if contradicts_itself(layout.mission):
+        return (
+            "Cause: no dates keep the windows, the stays and the flight times together. "
+            "Widen a window, or the range of transfer.tof."
+        )
     if program.fitness(x)[0] == FAILED:
         return (
             "Likely cause: the point cannot be flown. It meets a body, spends all its mass or takes more than "

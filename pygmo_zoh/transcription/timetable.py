@@ -35,6 +35,11 @@ def longest_waits(mission: Mission) -> Array:
     return waits
 
 
+def contradicts_itself(mission: Mission) -> bool:
+    """Whether some event would have to come before itself."""
+    return bool((np.diagonal(longest_waits(mission)) < 0).any())
+
+
 def gap_bounds(waits: Array) -> tuple[Array, Array]:
     """The least and the most time from each event to the next: the departure time, then flights and stays in turn."""
     return -np.diagonal(waits, -1), np.diagonal(waits, 1)

@@ -58,6 +58,30 @@ def test_starts_and_hops_keep_to_the_timetable():
     assert len(np.unique(np.round(dates, 6), axis=0)) > 25
 
 
+def earth_to(arrival, tof, **tables):
+    return {
+        "dynamics": {"model": "twobody"},
+        "spacecraft": {"mass": "1000 kg", "thrust": "0.5 N", "isp": "3000 s"},
+        "departure": {"body": "Earth", "epoch": ["2030-01-01", "2030-03-01"], "excess_speed": "2 km/s"},
+        "arrival": arrival,
+        "transfer": {"tof": tof},
+    } | tables
+
+
+def test_dates_can_hop_beside_a_place_at_rest():
+    point = {"state": ["1.2 AU", "0 AU", "0 AU", "0 km/s", "0 km/s", "0 km/s"], "flypast": True}
+    layout, rng = program_of(pz.define(earth_to(point, ["200 d", "400 d"]), nseg=8)).layout, np.random.default_rng(0)
+    guess = move_dates(layout, first_guess(layout, rng, 0), rng)
+    assert np.isfinite(guess.x).all() and np.isfinite(guess.nodes[0]).all()
+
+
+@pytest.mark.parametrize(("least", "contradicts"), [("366 d", True), ("365 d", False)])
+def test_a_flight_longer_than_its_windows_allow_is_diagnosed(least, contradicts):
+    arrival = {"body": "Mars", "epoch": ["2030-10-01", "2031-01-01"]}
+    udp = pz.define(earth_to(arrival, [least, "900 d"], encounter=[{"body": "Venus"}]), nseg=4)
+    assert ("no dates keep" in pz.Solution(udp, udp.random_start(0)).diagnosis) == contradicts
+
+
 def test_the_screen_finds_a_path_with_no_thrust_whose_arcs_are_pykeps():
     layout, rng, pykep = layout_of("jovian-moons"), np.random.default_rng(0), import_pykep()
     times, velocities = screen_for(layout).search(places_at(layout, layout.sample(rng)), rng, 10_000)

@@ -66,7 +66,8 @@ def _shift(waits: Array, periods: Array, times: Array, rng: np.random.Generator)
 
 
 def _axes(places: Array) -> Array:
-    """For each place: radial, transverse and normal."""
+    """For each place: radial, transverse and normal; or the frame's axes, if it has no orbital plane."""
     normal = np.cross(places[:, :3], places[:, 3:])
     axes = np.stack([places[:, :3], np.cross(normal, places[:, :3]), normal], axis=1)
+    axes[~normal.any(axis=1)] = np.eye(3)
     return axes / np.linalg.norm(axes, axis=2, keepdims=True)
