@@ -46,7 +46,7 @@ def register(commands: Any) -> None:
     parser.add_argument("--moving-ends", action="store_true", help="let fixed ends drift along their orbits")
     parser.add_argument("--guess", metavar="FILE", help="start from a saved solution of this or a similar problem")
     add_sequence_flags(parser)
-    parser.add_argument("--no-refine", action="store_true", help="stay on the problem's own grid")
+    parser.add_argument("--no-refine", action="store_true", help="keep the grid of the search")
     parser.add_argument("--solver", default="auto", metavar="S", help=f"{', '.join(SOLVERS)} (default: auto)")
     parser.add_argument(
         "--option", action="append", default=[], metavar="KEY=VALUE", help="an option of the solver; may be repeated"
@@ -55,7 +55,7 @@ def register(commands: Any) -> None:
         "--starts",
         type=int,
         metavar="K",
-        help="default: 16, more while none is feasible; with --flybys, for each sequence",
+        help="default: 16, more in a wide window or while none is feasible; with --flybys, for each sequence",
     )
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="default: 0")
     parser.add_argument("--budget", type=float, metavar="SECONDS", help="search this long, with basin hopping")

@@ -28,7 +28,7 @@ def _coarse(trajectory: Trajectory) -> str | None:
         if turns >= MANY_REVOLUTIONS and leg.nseg < _FEWEST_PER_REVOLUTION * turns:
             return (
                 f"about {turns:.0f} revolutions have only {leg.nseg} segments, so this may be several percent from the "
-                "optimum. For one leg with an engine and no forced coast, leave nseg out, and solve chooses enough."
+                "optimum. Raise nseg; or for one leg with an engine and no forced coast, leave nseg out."
             )
     return None
 

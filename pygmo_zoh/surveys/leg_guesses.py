@@ -10,10 +10,11 @@ from ..search.guesses.lambert import lambert
 from ..search.guesses.spiral import Spiral, fit_spiral, lay_spiral, sweep_of
 from ..solvers.cone.local import start
 from ..solvers.cone.problem import LARGEST_KICK
+from ..transcription.ends import FASTEST
 from .template import Template
 
-# For an excess speed with no bound, as in a mission; and the least that a bound's row can divide by.
-FASTEST, _SLOWEST = 3.0, 1e-6
+# The least that the row of an excess speed's bound can divide by.
+_SLOWEST = 1e-6
 # Low thrust does part of what a bounded impulse would.
 _LAMBERT_SHARE = 0.7
 _MOST_BRANCHES = 25

@@ -11,7 +11,7 @@ from ..dynamics.scales import MU_SUN_KM3_S2
 from ..results.effort import Effort
 from ..results.solution import Solution
 from ..search.solve import solve
-from ..transcription.ends import excess_names
+from ..transcription.ends import FASTEST, excess_names
 from ..transcription.interface import program_of
 from .batches import batch_for, solve_rows
 from .leg_batch import (
@@ -28,7 +28,7 @@ from .leg_batch import (
     TOF,
     VERDICT,
 )
-from .leg_guesses import FASTEST, LEAST_MASS
+from .leg_guesses import LEAST_MASS
 from .template import variables_of
 
 

@@ -16,7 +16,7 @@ from .mission import Flyby, Mission
 DEPARTURE_TIME = "departure time"
 INITIAL_MASS = "initial mass"
 # For an excess speed with no bound: each component's, in units of the circular speed at departure.
-_FASTEST = 3.0
+FASTEST = 3.0
 # A running cost is scaled to an integral of about one, and pygmo's global solvers need finite bounds.
 _DEAREST = 1e3
 # Added in squares to an excess speed, so that it has a slope at zero.
@@ -178,7 +178,7 @@ class _Stops:
         if stop.excess_speed is None:
             return place, [hy.expression(0.0)] * 3
         least, most = stop.excess_speed
-        limit = most if most < math.inf else max(_FASTEST, least)
+        limit = most if most < math.inf else max(FASTEST, least)
         excess = [blueprint.variable(name, (-limit, limit)) for name in excess_names(number, leaving)]
         if not (leaving and stop.flyby):  # A fly-by leaves as fast as it came.
             # Squared, to be smooth at zero, and scaled to a slope of one at the bound.
