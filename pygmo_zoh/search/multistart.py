@@ -34,6 +34,8 @@ _ELITE_SHARE = 0.25
 _PER_CYCLE, _MOST_FOR_WIDTH = 12, 256
 # It ends in half that once so many have reached the best, and takes up to so many times more while it still improves.
 _CONFIRMED, _MOST_EXTENSION = 4, 2
+# Any other problem of up to so many segments goes on to so many attempts, unless its best is confirmed.
+_SMALL, _IN_DOUBT = 100, 80
 # The best optima that graze a body are narrow, and take many hops to find.
 _FOR_CLOSE_PASSES = 8 * ROUND
 
@@ -41,11 +43,18 @@ _FOR_CLOSE_PASSES = 8 * ROUND
 class Search:
     """``starts`` fresh starts, more of them up to ``most_starts`` while none is feasible, then hops to the deadline.
 
-    Without a deadline, it hops on to about ``wide_starts`` in all.
+    If ``adaptive``, it also hops without a deadline, for as long as the problem and the results call for.
     """
 
     def __init__(
-        self, udp: UDP, method: Method, seed: int, starts: int, most_starts: int, deadline: float, wide_starts: int = 0
+        self,
+        udp: UDP,
+        method: Method,
+        seed: int,
+        starts: int,
+        most_starts: int,
+        deadline: float,
+        adaptive: bool = False,
     ) -> None:
         self.udp, self.method, self.seed, self.deadline = udp, method, seed, deadline
         self.starts, self._most_starts = starts, most_starts
@@ -54,7 +63,8 @@ class Search:
         self._rng, mission = np.random.default_rng(seed), program_of(udp).layout.mission
         self._lineages = Lineages(len(mission.transfers)) if mission.has_free_dates else None
         self._pool = Pool(program_of(udp)) if mission.limits_close_passes else None
-        self._wide_starts, self._last_gain, self._owners = wide_starts, 0, dict[int, Lineage]()
+        self._adaptive, self._last_gain, self._owners = adaptive, 0, dict[int, Lineage]()
+        self.wide_starts = _starts_for_width(mission) if adaptive else 0
 
     @property
     def kept(self) -> list[Outcome]:
@@ -106,14 +116,17 @@ class Search:
         if self.deadline < math.inf or index < (self.starts if settled else self._most_starts):
             return True
         if self._pool is not None:
-            return index < self._wide_starts
-        wanted = min(max(self._wide_starts, 2 * self._last_gain), _MOST_EXTENSION * self._wide_starts)
-        return index < (wanted if self.optima.best_starts < _CONFIRMED else wanted // 2)
+            return index < self.wide_starts
+        confirmed = self.optima.best_starts >= _CONFIRMED
+        if not self.wide_starts:
+            return self._adaptive and self.solved and not confirmed and self.udp.nseg <= _SMALL and index < _IN_DOUBT
+        wanted = min(max(self.wide_starts, 2 * self._last_gain), _MOST_EXTENSION * self.wide_starts)
+        return index < (wanted // 2 if confirmed else wanted)
 
     def _task(self, index: int) -> tuple[Any, ...]:
         """The fields of a task, but for its problem."""
         parents = [outcome for outcome in self.kept if outcome.feasible]
-        parent, may_hop = None, index >= self.starts and (self.deadline < math.inf or self._wide_starts > 0)
+        parent, may_hop = None, index >= self.starts and (self.deadline < math.inf or self._adaptive)
         if self._pool is not None and may_hop:
             parent = self._pool.parent(index)
             parents = [parent] if parent else []
@@ -142,7 +155,7 @@ def _attempt(shared: Parcel[tuple[UDP, Method]], fields: tuple[Any, ...]) -> tup
     return task.index, *run_task(method, task)
 
 
-def starts_for_width(mission: Mission) -> int:
+def _starts_for_width(mission: Mission) -> int:
     """What close passes call for, or a window by how many periods its dates can move; none if the first few will do."""
     if mission.limits_close_passes:
         return _FOR_CLOSE_PASSES

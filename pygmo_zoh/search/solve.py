@@ -25,7 +25,7 @@ from ..transcription.interface import program_of
 from .choice import choose_method
 from .guided import Guided, read_guess
 from .methods import Cone, Method
-from .multistart import Search, deadline_after, starts_for_width
+from .multistart import Search, deadline_after
 from .spirals.ascent import better_of, search_spiral, spiral_outline
 
 DEFAULT_STARTS = 16
@@ -60,8 +60,8 @@ def solve(
         solver: ``"auto"``, ``"cone"``, ``"ipopt"``, ``"slsqp"`` (or ``"nlopt"``), ``"auglag"``, ``"snopt7"``,
             ``"cyipopt"``, or any pygmo algorithm object.
         options: the solver's own, such as ``{"tol": 1e-8}``. An algorithm object takes only ``population``.
-        starts: the number of starts. The default is 16, up to 128 while none is feasible, and in a wide window of
-            dates up to 512, of which most are hops.
+        starts: the number of starts. The default is 16, and up to 128 while none is feasible. It then hops on if few
+            have reached the best, or if the problem is of a kind that has many optima.
         seed: without a budget, the same seed gives the same answer for any number of workers.
         budget: seconds to search for. Time left after the starts goes to basin hopping and more starts.
         workers: the most processes. No more are started than the search can use and the machine can carry.
@@ -72,7 +72,7 @@ def solve(
     method, count, seed, deadline, workers = check_search(solver, options, starts, seed, budget, workers)
     most = MOST_DEFAULT_STARTS if starts is None else count
     known: list[Outcome] = []
-    start, spent = None, Effort()
+    start, spent, adaptive = None, Effort(), starts is None and guess is None and isinstance(method, Cone)
     if guess is not None:
         start, known = read_guess(udp, guess)
     # Over the spiral too, or the search in time would begin as if there had been no Ctrl-C.
@@ -85,11 +85,10 @@ def solve(
                 method = Guided(method, read_guess(udp, spiral)[0])
             elif outline.is_long and starts is None:
                 # Starts in time are slow here, and seldom do what those in longitude could not.
-                count = most = _AFTER_FAILED_SPIRAL
+                count, most, adaptive = _AFTER_FAILED_SPIRAL, _AFTER_FAILED_SPIRAL, False
         if start is not None:
             method, count = Guided(method, start), 1 if starts is None else count
-        wide = starts_for_width(program_of(udp).layout.mission) if starts is None and isinstance(method, Cone) else 0
-        search = Search(udp, method, seed, count, most, deadline, wide)
+        search = Search(udp, method, seed, count, most, deadline, adaptive)
         search.effort += dataclasses.replace(spent, starts=0, feasible_starts=0)
         for outcome in known:
             search.optima.keep(outcome)
@@ -100,7 +99,7 @@ def solve(
             workers = affordable_workers(int(min(workers, search.width)))
 
         opened = open_workers(workers) if scheduler is None else open_pool(workers, scheduler)
-        with opened as executor, progress_bar(progress, "search", budget or count) as advance:
+        with opened as executor, progress_bar(progress, "search", budget or max(count, search.wide_starts)) as advance:
             if workers > 1:
                 method.compile(udp)
 

@@ -150,3 +150,9 @@ def test_a_published_optimum_is_reached_from_no_guess(name):
 def test_one_start_does_not_lock_its_burns_onto_a_coarse_grid(name):
     solution = pz.solve(pz.load(name, nseg=40), starts=1)
     assert solution.mass_ratio >= BEST_KNOWN[name] - 1e-5
+
+
+def test_the_default_search_goes_on_only_while_its_best_is_in_doubt():
+    easy, rugged = (pz.solve(pz.load(name, nseg=20)) for name in ("tops/mee/P2", "tops/cr3bp/P10"))
+    assert easy.effort.starts == 16 < rugged.effort.starts <= 80
+    assert rugged.objective <= pz.solve(rugged.udp, starts=16).objective + 1e-4
