@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array, Indices
 from ..dynamics.system import Flow
 from .compiled import Accuracy, function, rate_function
-from .stepping import NONE, Jobs, Stepper, fly, new_stepper
+from .stepping import NONE, Jobs, Stepper, fly, new_stepper, unflown_variations
 
 
 def fly_chains(flow: Flow, accuracy: Accuracy, first: Array, inputs: Array, times: Array) -> Array:
@@ -37,6 +37,13 @@ def fly_segments(flow: Flow, accuracy: Accuracy, starts: Array, inputs: Array, s
     ends = np.empty(starts.shape)
     fly(own_stepper(flow, accuracy, False), separate_jobs(flow, starts, inputs, spans), ends)
     return ends
+
+
+def vary_segments(flow: Flow, accuracy: Accuracy, starts: Array, inputs: Array, spans: Array) -> Array:
+    """The derivatives of those end states to the starts and the inputs: (segments, states, states + inputs)."""
+    results, n = unflown_variations(flow.equations)[None].repeat(len(starts), axis=0), starts.shape[1]
+    fly(own_stepper(flow, accuracy, True), separate_jobs(flow, starts, inputs, spans), results.reshape(len(starts), -1))
+    return results[:, :n, : n + inputs.shape[1]]
 
 
 def rates_at(flow: Flow, states: Array, inputs: Array, times: Array | None = None) -> Array:

@@ -48,8 +48,9 @@ def diagnose(program: Program, trajectory: Trajectory) -> str:
     if cause := _freedoms(trajectory) or _counted_turns(trajectory) or _spiral_within_reach(trajectory):
         return f"Likely cause: {cause}"
     engine = mass_bound(trajectory) or _thrust(trajectory)
-    if causes := [cause for cause in (engine, _flight_time(trajectory, not engine), _segments(trajectory)) if cause]:
-        return "Likely cause: " + " Also, ".join(causes)
+    causes = [engine, _flight_time(trajectory, not engine), _segments(trajectory), _path_limit(trajectory)]
+    if any(causes):
+        return "Likely cause: " + " Also, ".join(filter(None, causes))
     if isinstance(trajectory.dynamics.propulsion, Sail):
         return "Likely cause: the sail is too weak for the time. Allow a longer flight, or search with a budget."
     return "No bound explains it, so the search may have missed. Try more starts, a budget or more segments."
@@ -98,6 +99,11 @@ def _flight_time(trajectory: Trajectory, may_shorten: bool) -> str | None:
                 shown = amount(bound * scales.duration, "duration", scales)
                 return f"the flight time{which} is at its {side} bound ({shown}). Allow a {mend} one with tof."
     return None
+
+
+def _path_limit(trajectory: Trajectory) -> str | None:
+    broken = path_violation(trajectory)[1]
+    return broken and f"{broken} Solve without it, to see whether it bars the way."
 
 
 def _freedoms(trajectory: Trajectory) -> str | None:

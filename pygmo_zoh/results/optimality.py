@@ -7,11 +7,12 @@ import numpy as np
 from ..arrays import Array, Mask
 from ..dynamics.propulsion import Engine
 from ..flight.trajectory import COASTING, Trajectory
-from ..transcription.gradient import pull_multipliers
+from ..transcription.gradient import Slopes, pull_multipliers, pull_segment
 from ..transcription.plan import LegPlan
 from ..transcription.program import Program
-from ..transcription.rows import DirectionRows, OrderingRows
-from ..transcription.workspace import differentiated
+from ..transcription.rows import DirectionRows, OrderingRows, PathRows
+from ..transcription.workspace import differentiated_off_path
+from .touches import Touch, touches_of
 
 # A variable or a row this close to its bound is on it.
 _ACTIVE = 1e-5
@@ -44,17 +45,21 @@ class Optimality:
 
 
 def optimality_of(program: Program, trajectory: Trajectory) -> Optimality:
-    layout, multipliers = program.layout, _multipliers(program, trajectory)
+    layout, touches = program.layout, touches_of(trajectory.flight, _ACTIVE)
     costates = np.empty((len(trajectory.times), len(trajectory.state_sizes)))
     to_inputs = np.zeros((len(costates) - 1, layout.flow.equations.n_inputs))
-    slopes, n = differentiated(layout, trajectory.x), costates.shape[1]
-    pull_multipliers(slopes, multipliers)
-    for leg, first, nodes in zip(layout.legs, slopes.linear.shooting.course.first, trajectory.leg_nodes, strict=False):
+    slopes, n = differentiated_off_path(layout, trajectory.x), costates.shape[1]
+    multipliers, course = _multipliers(program, trajectory, slopes, touches), slopes.linear.shooting.course
+    jumps = np.zeros((course.count, n + course.n_inputs))
+    for touch, multiplier in zip(touches, multipliers[len(program.labels) :], strict=True):
+        jumps[course.first[touch.leg] + touch.segment] += multiplier * touch.slopes[:-1]
+    pull_multipliers(slopes, multipliers, jumps)
+    for leg, first, nodes in zip(layout.legs, course.first, trajectory.leg_nodes, strict=False):
         split, segments = leg.split, slice(first, first + leg.split.nseg)
         at_ends, pulled = slopes.linear.weights.reshape(-1, n)[segments], slopes.linear.pulled[segments]
         own = costates[nodes]
         own[split.target], own[split.origin] = at_ends * split.sign[:, None], pulled[:, :n] * split.sign[:, None]
-        to_inputs[nodes.start : nodes.stop - 1] = pulled[:, n : n + to_inputs.shape[1]]
+        to_inputs[nodes.start : nodes.stop - 1] = pulled[:, n : n + course.n_inputs] + jumps[segments, n:]
     costates *= layout.mission.objective_size / trajectory.state_sizes
     engine = trajectory.dynamics.propulsion
     if not isinstance(engine, Engine):
@@ -80,17 +85,21 @@ def optimality_of(program: Program, trajectory: Trajectory) -> Optimality:
     return Optimality(costates, primer, switching, misalignment, float(1 - free @ wrong / (free.sum() or 1.0)))
 
 
-def _multipliers(program: Program, trajectory: Trajectory) -> Array:
-    """For each row, by least squares on the stationarity of the Lagrangian in every direction left free."""
+def _multipliers(program: Program, trajectory: Trajectory, found: Slopes, touches: list[Touch]) -> Array:
+    """For each row and then each touch, by least squares on the Lagrangian's slope in every direction left free."""
     layout, x = program.layout, trajectory.x
-    unknown = program.fitness(x) > -_ACTIVE
+    unknown = np.append(program.fitness(x) > -_ACTIVE, np.ones(len(touches), dtype=bool))
     unknown[: 1 + program.n_equalities] = True
     for block, rows in program.blocks:
-        if isinstance(block, DirectionRows | OrderingRows):
-            unknown[rows] = False  # These only say which directions are free.
-    kept = unknown[layout.sparsity[:, 0]]
-    slopes = np.zeros((layout.size, unknown.sum()))
-    slopes[layout.sparsity[kept, 1], (unknown.cumsum() - 1)[layout.sparsity[kept, 0]]] = program.gradient(x)[kept]
+        if isinstance(block, DirectionRows | OrderingRows | PathRows):
+            unknown[rows] = False  # The first two only say which directions are free, and touches stand for the last.
+    owners = np.arange(len(program.labels)).repeat(np.diff(found.row_start))
+    kept, slopes = unknown[owners], np.zeros((layout.size, unknown.sum()))
+    slopes[found.column[kept], (unknown.cumsum() - 1)[owners[kept]]] = found.gradient[kept]
+    for column, touch in enumerate(touches, -len(touches)):
+        found.dense[:] = 0.0
+        pull_segment(found, *touch)
+        slopes[:, column] = found.dense
 
     free = np.minimum(x - layout.lower, layout.upper - x) > _ACTIVE * np.minimum(layout.upper - layout.lower, 1.0)
     for leg, times in zip(layout.legs, trajectory.flight.times, strict=True):

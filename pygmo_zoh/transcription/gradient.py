@@ -25,7 +25,8 @@ class Slopes(Record):
     gradient: Vector
     dense: Vector
     of_boundary: Vector
-    # Each condition's derivatives to the point.
+    # The path's conditions, unless their rows are left out; and each one's derivatives to the point.
+    n_conditions: int
     path: Function
     of_path: Matrix
 
@@ -49,10 +50,13 @@ def evaluate_gradient(slopes: Slopes) -> None:
 
 
 @EVALUATION.entry
-def pull_multipliers(slopes: Slopes, multipliers: Vector) -> None:
-    """Leave in the linearisation the derivatives of the weighted sum of all rows, to every segment."""
+def pull_multipliers(slopes: Slopes, multipliers: Vector, jumps: Matrix) -> None:
+    """Leave in the linearisation the derivatives, to every segment, of the weighted sum of the mismatches.
+
+    ``jumps`` has for each segment more weights on its end state.
+    """
     evaluation, course = slopes.evaluation, slopes.evaluation.shooting.course
-    n, conditions = course.n_states, evaluation.n_conditions
+    n = course.n_states
     linearise(slopes.linear)
     for leg in range(course.n_legs):
         weights, nseg = cleared_weights(slopes.linear, leg), course.first[leg + 1] - course.first[leg]
@@ -60,22 +64,36 @@ def pull_multipliers(slopes: Slopes, multipliers: Vector) -> None:
             seed_mismatch(course, leg, state, n, weights)
             for k in range(nseg):
                 weights[k * n + state] *= multipliers[evaluation.mismatch_row[leg] + state]
-        for inner in range(nseg - 1 if conditions else 0):
-            k, factors = _slope_path(slopes, leg, inner), multipliers[evaluation.path_row[leg] + inner * conditions :]
-            for i in range(conditions):
-                add(weights[k * n :], factors[i], slopes.of_path[i], n)
+        for k in range(nseg):
+            add(weights[k * n :], 1.0, jumps[course.first[leg] + k], n)
         pull_weights(slopes.linear, leg)
+
+
+@EVALUATION.entry
+def pull_segment(slopes: Slopes, leg: int, k: int, weights: Vector) -> None:
+    """Add to ``dense`` the gradient of a function of one of a leg's segments, after :func:`evaluate_gradient`.
+
+    ``weights`` are its derivatives to the segment's end state, to its inputs, and to the time of that end.
+    """
+    linear, course = slopes.linear, slopes.evaluation.shooting.course
+    n, segment = course.n_states, course.first[leg] + k
+    add(cleared_weights(linear, leg)[k * n :], 1.0, weights, n)
+    pull_weights(linear, leg)
+    add(linear.pulled[segment][n:], 1.0, weights[n:], course.n_inputs)
+    linear.to_times[k + int(segment < course.cut[leg])] += weights[n + course.n_inputs]
+    _add_variables(slopes, leg)
 
 
 @kernel
 def _flown_rows(slopes: Slopes, leg: int) -> None:
     evaluation, linear, course = slopes.evaluation, slopes.linear, slopes.evaluation.shooting.course
-    n, conditions = course.n_states, evaluation.n_conditions
+    n, conditions = course.n_states, slopes.n_conditions
     for state in range(n):
         pull_mismatch(linear, leg, state)
         _to_variables(slopes, leg, evaluation.mismatch_row[leg] + state)
     for inner in range(course.first[leg + 1] - course.first[leg] - 1 if conditions else 0):
-        k = _slope_path(slopes, leg, inner)
+        k = take_node(evaluation, 0, leg, inner)
+        evaluate(slopes.path, slopes.of_path[0], evaluation.point, evaluation.point, 0.0)
         for i in range(conditions):
             add(cleared_weights(linear, leg)[k * n :], 1.0, slopes.of_path[i], n)
             pull_weights(linear, leg)
@@ -99,19 +117,18 @@ def _direct_rows(slopes: Slopes, leg: int) -> None:
 
 
 @kernel
-def _slope_path(slopes: Slopes, leg: int, inner: int) -> int:
-    k, point = take_node(slopes.evaluation, 0, leg, inner), slopes.evaluation.point
-    evaluate(slopes.path, slopes.of_path[0], point, point, 0.0)
-    return k
+def _to_variables(slopes: Slopes, leg: int, row: int) -> None:
+    """Finish a row that has been pulled through a leg."""
+    _clear(slopes, row)
+    _add_variables(slopes, leg)
+    _pick(slopes, row)
 
 
 @kernel
-def _to_variables(slopes: Slopes, leg: int, row: int) -> None:
-    """Finish a row that has been pulled through a leg."""
+def _add_variables(slopes: Slopes, leg: int) -> None:
     evaluation, linear, course = slopes.evaluation, slopes.linear, slopes.evaluation.shooting.course
     n, nseg, k, ends = course.n_states, evaluation.nseg[leg], evaluation.controlled[leg], evaluation.first_end[leg]
     first, last, to_times = course.first[leg], course.first[leg + 1], linear.to_times
-    _clear(slopes, row)
     to_controls, to_grid = slopes.dense[evaluation.control_column[leg] :], slopes.dense[evaluation.grid_column[leg] :]
     pull_controls(evaluation.steering, evaluation.steered[k:], linear.pulled[k:], n, to_controls, nseg)
     span, fractions = span_of(evaluation, 0, leg), evaluation.fractions[k + leg :]
@@ -122,7 +139,6 @@ def _to_variables(slopes: Slopes, leg: int, row: int) -> None:
         _add_output(slopes, ends + i, linear.to_termini[i])
     _add_output(slopes, ends + 2 * n, to_departure)
     _add_output(slopes, ends + 2 * n + 1, to_span + to_times[last - first] if k + nseg < last else to_span)
-    _pick(slopes, row)
 
 
 @kernel

@@ -25,6 +25,11 @@ class Path:
         """(points, rows)"""
         return self.compiled_values(np.vstack([states.T, times]).copy(order="C")).T
 
+    def slopes(self, states: Array, times: Array) -> Array:
+        """(points, rows, states and the time)"""
+        flat = self.compiled_slopes(np.vstack([states.T, times]).copy(order="C"))
+        return flat.T.reshape(len(times), len(self._rows), -1)
+
     @functools.cached_property
     def autonomous(self) -> bool:
         return not jacobian(self._rows, self._arguments[-1:])[1].any()

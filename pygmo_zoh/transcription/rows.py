@@ -106,14 +106,17 @@ class RowTable:
         # Each block with its rows in the fitness vector.
         self.blocks = [(block, slice(*offsets[i : i + 2])) for i, block in enumerate(blocks)]
 
-    def sparsity(self, layout: "Layout") -> Indices:
-        if self.path is not None:
+    def sparsity(self, layout: "Layout | None") -> Indices:
+        """The path rows' entries are worked out from the layout, and left out without one."""
+        patterns = [(block.pattern, own) for block, own in self.blocks if not isinstance(block, PathRows)]
+        if self.path is not None and layout is not None:
             _check_size(layout, len(self.path.conditions))
-            for block, _ in self.blocks:
+            for block, own in self.blocks:
                 if isinstance(block, PathRows):
                     block.find_pattern(layout, self.path)
-        rows = np.concatenate([block.pattern[0] + own.start for block, own in self.blocks])
-        columns = np.concatenate([block.pattern[1] for block, _ in self.blocks])
+                    patterns.append((block.pattern, own))
+        rows = np.concatenate([pattern[0] + own.start for pattern, own in patterns])
+        columns = np.concatenate([pattern[1] for pattern, _ in patterns])
         return np.column_stack([rows, columns])[np.lexsort((columns, rows))]
 
 

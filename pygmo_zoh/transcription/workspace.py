@@ -59,12 +59,21 @@ def evaluated(layout: "Layout", x: Array) -> Workspace:
 def differentiated(layout: "Layout", x: Array) -> Slopes:
     work = evaluated(layout, x)
     if work.slopes is None:
-        work.slopes = _new_slopes(layout, work.evaluation)
+        work.slopes = _new_slopes(layout, work.evaluation, True)
     if work.differentiated != work.evaluated:
         work.differentiated = b""
         evaluate_gradient(work.slopes)
         work.differentiated = work.evaluated
     return work.slopes
+
+
+def differentiated_off_path(layout: "Layout", x: Array) -> Slopes:
+    """Without the rows of path constraints at inner nodes, and so in linear time."""
+    if layout.rows.path is None:
+        return differentiated(layout, x)
+    slopes = _new_slopes(layout, evaluated(layout, x).evaluation, False)
+    evaluate_gradient(slopes)
+    return slopes
 
 
 def gaps_of(layout: "Layout", x: Array) -> float:
@@ -141,8 +150,8 @@ def _new_evaluation(layout: "Layout", cases: int) -> Evaluation:
     return evaluation
 
 
-def _new_slopes(layout: "Layout", evaluation: Evaluation) -> Slopes:
-    sparsity, path = layout.sparsity, layout.rows.path
+def _new_slopes(layout: "Layout", evaluation: Evaluation, with_path: bool) -> Slopes:
+    sparsity, path = (layout.sparsity, layout.rows.path) if with_path else (layout.rows.sparsity(None), None)
     slopes = Slopes(
         evaluation=evaluation,
         linear=new_linearisation(layout.flow, layout.accuracy, evaluation.shooting),
@@ -153,6 +162,6 @@ def _new_slopes(layout: "Layout", evaluation: Evaluation) -> Slopes:
         of_boundary=np.zeros(evaluation.boundary.slope_start[-1]),
     )
     if path is not None:
-        slopes.path = for_kernels(path.compiled_slopes)
+        slopes.n_conditions, slopes.path = evaluation.n_conditions, for_kernels(path.compiled_slopes)
         slopes.of_path = np.zeros((evaluation.n_conditions, len(evaluation.point)))
     return slopes

@@ -9,17 +9,7 @@ import pytest
 import pygmo_zoh as pz
 from pygmo_zoh.cli.main import main
 from tests.custom.problems import cart
-
-
-def grazing(**dynamics):
-    """A coast of one period, whose periapsis is 30 km under the Earth's surface."""
-    return {
-        "dynamics": {"model": "mee", "centre": "earth"} | dynamics,
-        "spacecraft": {"mass": "1000 kg", "thrust": "60 N", "isp": "3000 s"},
-        "departure": {"mee": ["6983 km", 0.1, 0, 0, 0, "180 deg"]},
-        "arrival": {"mee": ["6983 km", 0.1, 0, 0, 0, "540 deg"]},
-        "transfer": {"tof": "5895.5 s", "nseg": 11},
-    }
+from tests.results.cases import grazing
 
 
 def lowest(solution):

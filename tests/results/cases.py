@@ -44,3 +44,14 @@ def arriving(udp, controls):
     mismatch = udp.fitness(x)[1:8]
     x[0] += mismatch[6]
     return pz.Solution(changed(udp, arrival={"state": (tables_of(udp)["arrival"]["state"] + mismatch[:6]).tolist()}), x)
+
+
+def grazing(**dynamics):
+    """A coast of one period, whose periapsis is 30 km under the Earth's surface."""
+    return {
+        "dynamics": {"model": "mee", "centre": "earth"} | dynamics,
+        "spacecraft": {"mass": "1000 kg", "thrust": "60 N", "isp": "3000 s"},
+        "departure": {"mee": ["6983 km", 0.1, 0, 0, 0, "180 deg"]},
+        "arrival": {"mee": ["6983 km", 0.1, 0, 0, 0, "540 deg"]},
+        "transfer": {"tof": "5895.5 s", "nseg": 11},
+    }

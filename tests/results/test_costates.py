@@ -5,6 +5,7 @@ import pygmo as pg
 import pytest
 
 import pygmo_zoh as pz
+from tests.results.cases import grazing
 from tests.solvers.cases import refined, solved, variant
 
 UNITS = ["km"] * 3 + ["km/s"] * 3
@@ -60,3 +61,20 @@ def test_ipopt_and_cone_descent_give_the_same_costates():
     sizes = np.abs(theirs.costates).max(axis=0)
     assert ours.costates / sizes == pytest.approx(theirs.costates / sizes, abs=1e-2)
     assert theirs.misalignment_deg < 0.01
+
+
+@pytest.mark.parametrize(("nseg", "cut", "margin"), [(11, 0.2, "0 km"), (11, 1, "0 km"), (12, 0.5, "5 km")])
+def test_costates_jump_where_a_path_constraint_is_touched(nseg, cut, margin):
+    """Between two nodes, or with a margin at one."""
+
+    def optimum(p, x=None):
+        limit = {"path": "r", "least": "6370 km", "margin": margin}
+        tables = grazing() | {"constraint": [limit]}
+        tables["departure"]["mee"][0] = f"{p} km"
+        udp = pz.define(tables, nseg=nseg, cut=cut)
+        return converged(udp, pz.solve(udp, starts=1).x if x is None else x)
+
+    solution = optimum(6983)
+    slope = (optimum(6982.9, solution.x).final_mass - optimum(6983.1, solution.x).final_mass) / 0.2
+    assert solution.optimality.costates[0, 0] == pytest.approx(slope, rel=2e-3)
+    assert solution.optimality.misalignment_deg < 0.05

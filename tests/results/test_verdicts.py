@@ -9,7 +9,7 @@ import pytest
 
 import pygmo_zoh as pz
 from tests.custom.problems import MOON, cart
-from tests.results.cases import arriving, ipopt
+from tests.results.cases import arriving, grazing, ipopt
 from tests.support.tops import ROOT
 
 CASES = ROOT / "tests" / "cases" / "verdicts"
@@ -64,13 +64,9 @@ def test_a_path_inside_the_centre_gets_its_least_altitude():
 
 
 def test_the_constraint_that_a_caution_proposes_keeps_the_path_outside():
-    # A coast of one period, whose periapsis is 30 km under the surface.
-    orbit = {"mee": ["6983 km", 0.1, 0, 0, 0, "180 deg"]}
-    tables = case("through-the-earth") | {"departure": orbit, "transfer": {"tof": "5895.5 s", "nseg": 12}}
-    tables["arrival"] = {"mee": [*orbit["mee"][:5], "540 deg"]}
+    tables = grazing()
     (caution,) = pz.solve(pz.define(tables), starts=1).cautions
     tables["transfer"]["least_altitude"] = re.search(r'least_altitude = "(.*)"', caution)[1]
-    tables["spacecraft"]["thrust"] = "30 N"
     mended = pz.solve(pz.define(tables), starts=1)
     assert mended.feasible and not mended.cautions
 
