@@ -135,7 +135,8 @@ class Cone(Method):
             if self.verbose:
                 print(exit_line(after), file=sys.stderr)
             # Of two failures, one that flies shows better what is wrong.
-            return after if after.feasible or after.status == "abandoned" else before, effort + run.effort
+            outcome = after if after.feasible or after.status == "abandoned" else before
+            return dataclasses.replace(outcome, barred=True), effort + run.effort
 
     def _descend(self, task: Task, program: Program) -> tuple[Outcome, Effort]:
         rng, layout, iterations = task.rng, program.layout, self.max_iterations

@@ -36,8 +36,8 @@ _PER_CYCLE, _MOST_FOR_WIDTH = 12, 256
 _CONFIRMED, _MOST_EXTENSION = 4, 2
 # Any other problem of up to so many segments goes on to so many attempts, unless its best is confirmed.
 _SMALL, _IN_DOUBT = 100, 80
-# The best optima that graze a body are narrow, and take many hops to find.
-_FOR_CLOSE_PASSES = 8 * ROUND
+# The best optima that graze a body are narrow, and take many hops to find. Fewer do if nothing comes so close.
+_FOR_CLOSE_PASSES, _WHILE_CLEAR = 12 * ROUND, 2 * ROUND
 
 
 class Search:
@@ -116,7 +116,7 @@ class Search:
         if self.deadline < math.inf or index < (self.starts if settled else self._most_starts):
             return True
         if self._pool is not None:
-            return index < self.wide_starts
+            return index < min(self.wide_starts, math.inf if self.solved and self._pool.barred else _WHILE_CLEAR)
         confirmed = self.optima.best_starts >= _CONFIRMED
         if not self.wide_starts:
             return self._adaptive and self.solved and not confirmed and self.udp.nseg <= _SMALL and index < _IN_DOUBT

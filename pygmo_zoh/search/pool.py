@@ -28,6 +28,8 @@ class Pool:
 
     def __init__(self, program: Program) -> None:
         self._program, self._members, self._round = program, list[_Member](), 0
+        # Whether the path constraints have ever forbidden an optimum.
+        self.barred = False
 
     def parent(self, index: int) -> Outcome | None:
         """For an attempt: the result that has had the fewest hops for its rank, or None for a fresh start."""
@@ -40,6 +42,7 @@ class Pool:
         return member.outcome
 
     def take(self, index: int, outcome: Outcome) -> None:
+        self.barred |= outcome.barred
         if not outcome.feasible or index // ROUND < self._round:
             return
         reach = _SAME * stake(self._program, outcome)

@@ -23,6 +23,8 @@ class Outcome:
     cause: str = "rows"
     # The objective of the result that its start was made from, if it was no fresh one.
     hopped_from: float = math.inf
+    # Whether it first reached an optimum that the path constraints forbid.
+    barred: bool = False
 
     @property
     def feasible(self) -> bool:
