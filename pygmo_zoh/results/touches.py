@@ -26,7 +26,7 @@ def touches_of(flight: Flight, within: float) -> list[Touch]:
     for peaks in peaks_of(flight, path.values):
         segments, condition = flight.segments[peaks.leg], path.conditions[peaks.function]
         reaching, inner = segments.split.reaching, segments.times[1:-1]
-        at_node = path.values(segments.ends[reaching], inner)[:, peaks.function] > -within if len(inner) else []
+        at_node = path.values(segments.ends, segments.times[segments.split.target])[reaching, peaks.function] > -within
         between = peaks.values - condition.margin / condition.size > -within
         between &= ~np.isin(peaks.times, segments.times)
         owners, times = np.r_[reaching[at_node], peaks.segments[between]], np.r_[inner[at_node], peaks.times[between]]

@@ -156,3 +156,12 @@ def test_the_default_search_goes_on_only_while_its_best_is_in_doubt():
     easy, rugged = (pz.solve(pz.load(name, nseg=20)) for name in ("tops/mee/P2", "tops/cr3bp/P10"))
     assert easy.effort.starts == 16 < rugged.effort.starts <= 80
     assert rugged.objective <= pz.solve(rugged.udp, starts=16).objective + 1e-4
+
+
+@pytest.mark.slow
+def test_hops_find_a_narrow_optimum_above_the_moon_for_any_count_of_workers(monkeypatch):
+    monkeypatch.setattr("pygmo_zoh.search.multistart._FOR_CLOSE_PASSES", 130)
+    udp = pz.load("tops/cr3bp/P10", least_altitude="100 km")
+    alone, together = (pz.solve(udp, seed=2, workers=workers) for workers in (1, 2))
+    assert alone.effort.starts == 130 and alone.final_mass == together.final_mass
+    assert alone.final_mass > pz.solve(udp, seed=2, starts=16).final_mass + 10
