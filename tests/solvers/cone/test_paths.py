@@ -127,7 +127,6 @@ def test_an_end_that_is_fixed_on_the_limit_is_no_obstacle():
     assert solution.cost == pytest.approx(6, rel=1e-3) and solution.effort.feasible_starts
 
 
-@pytest.mark.slow
 def test_a_long_flight_builds_nothing_dense():
     udp = pz.define(cart([0, 1], [0, -1], 1, objective=ENERGY, constraint=[{"path": "s", "most": 0.2499}]), nseg=4000)
     solution = pz.solve(udp, starts=1)
