@@ -28,7 +28,7 @@ _COMPILING_S = 600.0
 # After its time a run is asked to stop. It is hung if it goes on for this long, and a tenth of its time, more.
 _GRACE_S = 3.0
 _TIMED_POINTS, _TIMED_PASSES = 8, 3
-_PACKAGES = ("heyoka", "pygmo", "numpy", "scipy", "pykep", "cyipopt", "pygmo_plugins_nonfree")
+_PACKAGES = ("heyoka", "pygmo", "numba", "numpy", "scipy", "pykep", "cyipopt", "pygmo_plugins_nonfree")
 
 _warm: set[tuple[str, str]] = set()
 

@@ -20,8 +20,8 @@ from ..files import as_path
 from ..search.choice import SOLVERS
 from ..transcription.grids import TIME_ENCODINGS
 from .destinations import check_outputs
+from .flags import add_worker_flags, note_fewer_workers, solver_options
 from .output import add_json_flag, print_json, say
-from .solving import add_worker_flags, note_fewer_workers, solver_options
 
 _PASSED_ON = "preset problems nseg cut time_encoding throttle starts seed timeout workers scheduler dry_run"
 

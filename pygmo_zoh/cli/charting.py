@@ -12,11 +12,11 @@ from ..parallel.stopping import gentle_interrupts
 from ..streams import lost_output
 from ..surveys.porkchop import DEFAULT_GRID, check_porkchop, porkchop
 from .destinations import check_outputs, files_of
+from .flags import add_worker_flags, note_fewer_workers
 from .keeping import write_elsewhere, write_or_rescue
 from .output import BAD_INPUT, add_json_flag, print_json, say
 from .pictures import check_picture, save_picture
 from .preamble import preamble
-from .solving import add_worker_flags, note_fewer_workers
 
 
 def register(commands: Any) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from ..definition.udp import UDP, recipe_of
 from ..errors import InputError
 from ..files import PathLike, as_path, check_writable
-from ..sky.ephemerides import KERNELS
+from ..sky.spice import KERNELS
 
 # Each file with the words for it, such as "the problem file".
 Inputs = Mapping[PathLike, str]

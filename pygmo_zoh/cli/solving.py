@@ -10,7 +10,6 @@ from ..definition.loading import load, locate
 from ..definition.udp import UDP
 from ..errors import InputError
 from ..files import PathLike, as_path
-from ..parallel.limits import MAX_WORKERS, affordable_workers
 from ..parallel.stopping import gentle_interrupts
 from ..results.export.formats import FORMAT_BY_SUFFIX
 from ..results.solution import Solution
@@ -21,14 +20,12 @@ from ..search.solve import check_search, solve
 from ..streams import lost_output
 from ..transcription.grids import TIME_ENCODINGS
 from .destinations import check_outputs, files_of
+from .flags import add_worker_flags, note_fewer_workers, solver_options
 from .keeping import keep, write_elsewhere
 from .output import BAD_INPUT, add_json_flag, print_json, say
 from .pictures import check_picture
 from .preamble import preamble
 from .sequences import add_sequence_flags, describe_ranking, leader, ranking_summary, sequence_search
-
-# A whole number beyond this is read as a float, since no solver has a wider integer.
-_MOST_INTEGER = 2**64
 
 
 def register(commands: Any) -> None:
@@ -55,7 +52,7 @@ def register(commands: Any) -> None:
         "--starts",
         type=int,
         metavar="K",
-        help="default: 16, more in a wide window or while none is feasible; with --flybys, for each sequence",
+        help="default: 16, and more while the best is in doubt; with --flybys, for each sequence",
     )
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="default: 0")
     parser.add_argument("--budget", type=float, metavar="SECONDS", help="search this long, with basin hopping")
@@ -64,31 +61,6 @@ def register(commands: Any) -> None:
     parser.add_argument("--plot", metavar="PICTURE", help="save an overview as PNG, PDF, SVG or JPEG")
     add_json_flag(parser)
     parser.set_defaults(run=run)
-
-
-def add_worker_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--workers", type=int, default=1, metavar="W", help="the most processes (default: 1)")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="use the workers of this Dask scheduler instead")
-
-
-def note_fewer_workers(options: argparse.Namespace) -> None:
-    if options.scheduler is None and (most := affordable_workers(options.workers)) < options.workers <= MAX_WORKERS:
-        say(f"this machine's cores and free memory carry at most {most} of the {options.workers} workers.")
-
-
-def solver_options(pairs: list[str]) -> dict[str, Any]:
-    """From ``KEY=VALUE`` texts. A value is a number, true or false if it reads as one."""
-    options: dict[str, Any] = {}
-    for pair in pairs:
-        key, _, text = (part.strip() for part in pair.partition("="))
-        if not key or not text:
-            raise InputError(f"--option must be KEY=VALUE, such as tol=1e-8; got {pair!r}.")
-        options[key] = {"true": True, "false": False}.get(text.lower(), text)
-        with contextlib.suppress(ValueError):
-            options[key] = float(text)
-            if abs(options[key]) <= _MOST_INTEGER:
-                options[key] = int(text)
-    return options
 
 
 def run(options: argparse.Namespace) -> int:

@@ -18,16 +18,9 @@ from ..dynamics.scales import DAY_S, Scales
 from ..dynamics.system import Dynamics
 from ..errors import InputError, suggest
 from ..pykep_bridge import import_pykep
-from ..sky.ephemerides import (
-    KERNELS,
-    Ephemeris,
-    Orbit,
-    Planet,
-    SpiceBody,
-    Tabulated,
-    tilt_between,
-    tilted,
-)
+from ..sky.ephemerides import Ephemeris, Orbit, Planet, SpiceBody, Tabulated
+from ..sky.frames import tilt_between, tilted
+from ..sky.spice import KERNELS
 from .consistency import check_units
 from .coverage import at_the_centre, check_outside_centre, reason, sits_at_centre
 from .elements import ANOMALIES, ElementsTable, ListedOrNamed

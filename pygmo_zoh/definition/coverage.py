@@ -11,7 +11,8 @@ from ..dynamics.scales import DAY_S, Units
 from ..errors import InputError, suggest
 from ..pykep_bridge import import_pykep
 from ..sky.centres import CENTRES
-from ..sky.ephemerides import KERNELS, Ephemeris, Planet, SpiceBody, Tabulated
+from ..sky.ephemerides import Ephemeris, Planet, SpiceBody, Tabulated
+from ..sky.spice import KERNELS
 
 # A body nearer than this is at the centre, however small the central body is.
 _AT_CENTRE_KM = 1e-3

@@ -14,7 +14,7 @@ from ..dynamics.system import Dynamics
 from ..errors import InputError
 from ..sky.centres import CENTRES
 from ..sky.ephemerides import Orbit
-from ..sky.equator import equator_in
+from ..sky.frames import equator_in
 from ..transcription.mission import ANY_TIME, Flyby, Stop
 from ..transcription.places import FREE_TURNS, GivenState, Moving, Place
 from .bodies import Body, build_body, keplerian_period

@@ -1,4 +1,4 @@
-"""Kinds of control: an engine, a sail, or any controls in a box.
+"""Kinds of control: an engine or a sail. ``custom.py`` adds the user's own.
 
 Each maps a segment's *controls* (the decision variables) to the *inputs* of the equations. The map is
 kept apart because a Taylor integrator would expand it in time like any other term.

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..sky.dates import iso_date
-from ..sky.equator import equator_in
+from ..sky.frames import equator_in
 from ..transcription.mission import Flyby
 from .trajectory import Trajectory
 

@@ -113,3 +113,9 @@ def seed_mismatch(course: Course, leg: int, state: int, height: int, weights: Ve
         weights[(cut - 1 - first) * height + state] = 1.0
     if cut < course.first[leg + 1]:
         weights[(cut - first) * height + state] = -1.0
+
+
+@kernel
+def reaching(cut: int, node: int) -> int:
+    """The segment that ends at the left of segment ``node``; at the cut, the forward one."""
+    return node - 1 if node <= cut else node

@@ -1,1 +1,1 @@
-"""Dates, central bodies and ephemerides."""
+"""Dates, frames, central bodies, ephemerides and files of bodies."""

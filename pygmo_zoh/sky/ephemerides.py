@@ -2,10 +2,6 @@
 
 import functools
 import math
-import os
-import sys
-import threading
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,8 +13,9 @@ from ..dynamics.scales import DAY_S, Units
 from ..dynamics.system import Dynamics
 from ..propagation.compiled import Accuracy
 from ..propagation.sweeps import fly_segments, rates_at
+from .frames import tilted
+from .spice import KERNELS
 
-_OBLIQUITY = math.radians(84381.448 / 3600)
 _ORBIT_ACCURACY = Accuracy(max_steps=100_000)
 
 
@@ -123,17 +120,6 @@ class Planet(Dated):
         return np.asarray(KERNELS.read(self.kernels, lambda: self.planet.acc(mjd2000))) @ self._to_frame
 
 
-def tilted(vectors: Array, tilt: float) -> Array:
-    """Positions or states, turned about the x axis."""
-    sin, cos = math.sin(tilt), math.cos(tilt)
-    return (vectors.reshape(-1, 3) @ [[1.0, 0.0, 0.0], [0.0, cos, sin], [0.0, -sin, cos]]).reshape(vectors.shape)
-
-
-def tilt_between(source: str, target: str) -> float:
-    """From one of the frames J2000 and ECLIPJ2000 to the other."""
-    return _OBLIQUITY * ((source == "ECLIPJ2000") - (target == "ECLIPJ2000"))
-
-
 @dataclass(frozen=True, eq=False)
 class SpiceBody(Dated):
     name: str
@@ -145,9 +131,8 @@ class SpiceBody(Dated):
         import spiceypy
 
         seconds = (mjd2000 - 0.5) * DAY_S
-        return KERNELS.read(self.kernels, lambda: spiceypy.spkezr(self.name, seconds, self.frame, "NONE", self.centre))[
-            0
-        ]
+        query = self.name, seconds, self.frame, "NONE", self.centre
+        return KERNELS.read(self.kernels, lambda: spiceypy.spkezr(*query))[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,56 +161,3 @@ class Tabulated(Dated):
         days = self.units.time / DAY_S
         date = self.epoch + time * days
         return self.locate(date) / self._sizes, self._spline(date, 1) * days / self._sizes
-
-
-class _Kernels:
-    """SPICE has one set of kernels for a process, in which the last loaded wins, and no lock.
-
-    So each reading first puts its own kernels on top, in place of those loaded for any other body.
-    """
-
-    def __init__(self) -> None:
-        self._lock = threading.RLock()
-        # What the user had loaded, and what was put on top of it here.
-        self._below: tuple[str, ...] = ()
-        self._ours: tuple[str, ...] = ()
-
-    def of_the_user(self) -> tuple[str, ...]:
-        with self._lock:
-            loaded = _loaded_kernels()
-            return self._below + loaded[len(self._below + self._ours) :] if self._intact(loaded) else loaded
-
-    def read(self, kernels: tuple[str, ...], reading: Callable[[], Any]) -> Any:
-        if not kernels:
-            return reading()
-        with self._lock:
-            loaded = _loaded_kernels()
-            if loaded[-len(kernels) :] != kernels:
-                self._replace(loaded, kernels)
-            return reading()
-
-    def _intact(self, loaded: tuple[str, ...]) -> bool:
-        """If the user has unloaded any, there is no telling which are ours."""
-        return loaded[: len(self._below + self._ours)] == self._below + self._ours
-
-    def _replace(self, loaded: tuple[str, ...], kernels: tuple[str, ...]) -> None:
-        import spiceypy
-
-        for kernel in reversed(self._ours if self._intact(loaded) else ()):
-            spiceypy.unload(kernel)
-        self._below = _loaded_kernels()
-        try:
-            if self._below[-len(kernels) :] != kernels:
-                spiceypy.furnsh(list(kernels))
-        finally:
-            self._ours = _loaded_kernels()[len(self._below) :]
-
-
-def _loaded_kernels() -> tuple[str, ...]:
-    """Without those that a meta-kernel brought."""
-    spiceypy = sys.modules.get("spiceypy")
-    entries = [spiceypy.kdata(i, "ALL") for i in range(spiceypy.ktotal("ALL"))] if spiceypy else []
-    return tuple(os.path.abspath(path) for path, _, source, _ in entries if not source)
-
-
-KERNELS = _Kernels()

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..dynamics.scales import AU_KM, DAY_S
 from .centres import CENTRES
-from .ephemerides import tilt_between
+from .frames import tilt_between
 from .time_scales import JD_OF_MJD2000
 
 # In ERFA's order, with their mean distances in AU.

@@ -8,7 +8,7 @@ import heyoka as hy
 
 from ..arrays import Term
 from ..dynamics.models import dot
-from ..sky.equator import equator_in
+from ..sky.frames import equator_in
 from .blueprint import Blueprint, Boundary
 from .launcher import LauncherByDeclination
 from .mission import Flyby, Mission

@@ -6,6 +6,7 @@ from ..native.algebra import copy, dot, fill
 from ..native.library import EVALUATION, kernel
 from ..native.records import Integers, Matrix, Record, Vector
 from ..propagation.compiled import Function, evaluate
+from ..propagation.course import reaching
 from ..propagation.legs import Shooting, shoot
 from ..propagation.stepping import NONE, whole_turns
 from .boundary_kernels import BoundaryCode, evaluate_boundary
@@ -125,7 +126,7 @@ def take_node(evaluation: Evaluation, case: int, leg: int, inner: int) -> int:
     """Make a leg's inner node the point, and return the leg's segment that ends there; at the cut, the forward one."""
     shooting, course = evaluation.shooting, evaluation.shooting.course
     node = course.first[leg] + inner + 1
-    k = node - int(node <= course.cut[leg])
+    k = reaching(course.cut[leg], node)
     copy(evaluation.point, shooting.ends[case * course.count + k], course.n_states)
     evaluation.point[course.n_states] = shooting.times[case, node + leg]
     return k - course.first[leg]

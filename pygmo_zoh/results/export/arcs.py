@@ -14,7 +14,7 @@ from ...dynamics.models import TwoBody
 from ...dynamics.scales import DAY_S
 from ...errors import InputError
 from ...flight.trajectory import Trajectory
-from ...sky.equator import equator_in
+from ...sky.frames import equator_in
 
 # Of the Lagrange polynomials through each component. Unlike Hermite's, they keep their velocity on a short arc.
 DEGREE = 7

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...native.library import DATES
-from ...sky.equator import equator_in
+from ...sky.frames import equator_in
 from ...transcription.ends import DEPARTURE_TIME, INITIAL_MASS, age_name, excess_names, stay_name, tof_name
 from ...transcription.layout import Layout
 from ...transcription.mission import Mission

@@ -10,7 +10,8 @@ import numpy as np
 from ...arrays import Array, Indices
 from ...errors import InputError
 from ..dates import MJD_OF_MJD2000
-from .rows import AU, JD_OF_MJD2000, Rows, as_text, calendar_dates, checked_rows
+from ..time_scales import JD_OF_MJD2000
+from .rows import AU, Rows, as_text, calendar_dates, checked_rows
 from .text import numbers, refuse_rows
 
 # In lower case, with nothing but letters and digits. Of the names, the first that a file has is the label.

@@ -12,11 +12,12 @@ from ...errors import InputError
 from .. import conics
 from ..centres import CENTRES
 from ..dates import read_date
-from ..ephemerides import tilt_between
+from ..frames import tilt_between
+from ..time_scales import JD_OF_MJD2000
 from .body import UNKNOWN, Origin
 from .mapping import Listing
 from .motions import Track, Tracks
-from .rows import AU, JD_OF_MJD2000, MU_SUN, as_text
+from .rows import AU, MU_SUN, as_text
 from .text import numbers, refuse_rows
 
 _UNITS = {"KM-S": (1e3, 1.0), "KM-D": (1e3, DAY_S), "AU-D": (AU, DAY_S)}

@@ -11,14 +11,12 @@ from ...dynamics.scales import AU_KM, DAY_S, MU_SUN_KM3_S2
 from ...errors import InputError
 from .. import conics
 from ..centres import CENTRES
-from ..dates import MJD_OF_MJD2000
 from .body import Origin
 from .mapping import Listing
 from .motions import Conics
 from .text import refuse_rows
 
 MU_SUN, AU = MU_SUN_KM3_S2 * 1e9, AU_KM * 1e3
-JD_OF_MJD2000 = MJD_OF_MJD2000 + 2400000.5
 MOST_BODIES = 10_000_000
 # From here up, q and the time of perihelion suffer less from rounding than a and the mean anomaly.
 _COMET_LIKE = 0.9

@@ -12,7 +12,7 @@ import numpy as np
 from ...native.algebra import add, copy, dot, fill, norm, scaled
 from ...native.library import kernel
 from ...native.records import Matrix, Record, Vector
-from ...propagation.course import pull, push, seed_mismatch
+from ...propagation.course import pull, push, reaching, seed_mismatch
 from ...propagation.stepping import NONE
 from .model import Model, Rows, add_outputs, begin_rows, column_squares, new_model, output_ranges, scale_columns
 from .points import Point, ends_index, useful_throttle
@@ -229,9 +229,3 @@ def move_condensed_nodes(shooting: Shooting, condensed: Condensed, point: Point,
         push(course, leg, shooting.variations, height, changes)
         for node in range(first + 1, last):
             add(trial.nodes[node + leg], 1.0, changes[(reaching(cut, node) - first) * height :], n)
-
-
-@kernel
-def reaching(cut: int, node: int) -> int:
-    """The segment that ends at the left of segment ``node``; at the cut, the forward one."""
-    return node - 1 if node <= cut else node

@@ -7,7 +7,7 @@ import numpy as np
 from ...native.algebra import add, combine, copy, diagonalise, dot, fill, norm, scaled
 from ...native.library import kernel
 from ...native.records import Matrix, Record, Vector
-from .condensed import reaching
+from ...propagation.course import reaching
 from .model import Model
 from .points import Point
 from .problem import Problem
@@ -22,9 +22,7 @@ _DEPENDENT = 1e-10
 
 
 class Memory(Record):
-    # How many of each may be kept, and how many steps there have been. Step i is in row i modulo the former.
-    most_pairs: int
-    most_patterns: int
+    # How many steps there have been. Step i is in row i modulo the number of rows.
     count: int
     # The steps of z, and the changes of the Lagrangian's gradient. The last is not yet complete until ``learn``.
     steps: Matrix
@@ -50,8 +48,6 @@ class Memory(Record):
 def new_memory(problem: Problem) -> Memory:
     width = (problem.size + 3) // 4 * 4
     return Memory(
-        most_pairs=PAIRS,
-        most_patterns=PATTERNS,
         values=np.zeros(PAIRS),
         **{name: np.zeros((PAIRS, width)) for name in ("steps", "changes", "images", "unit_steps", "unit_changes")},
         **{name: np.zeros((PATTERNS, problem.length)) for name in ("moves", "patterns")},
@@ -72,19 +68,19 @@ def record(problem: Problem, memory: Memory, before: Point, after: Point, slope:
     Steps are limited less by curvature than by how far they move the nodes, and a few patterns do most of the moving.
     """
     course, size, length = problem.course, problem.size, problem.length
-    step, move = memory.steps[memory.count % memory.most_pairs], memory.moves[memory.count % memory.most_patterns]
+    step, move = memory.steps[memory.count % PAIRS], memory.moves[memory.count % PATTERNS]
     copy(step, after.z, size)
     add(step, -1.0, before.z, size)
-    scaled(memory.changes[memory.count % memory.most_pairs], -1.0, slope, size)
+    scaled(memory.changes[memory.count % PAIRS], -1.0, slope, size)
     for leg in range(course.n_legs):
         for node in range(course.first[leg] + 1, course.first[leg + 1]):
             own = move[reaching(course.cut[leg], node) * problem.height :]
             for i in range(course.n_states):
                 own[i] = after.nodes[node + leg, i] - before.nodes[node + leg, i]
     memory.count, memory.pending, memory.n_patterns = memory.count + 1, True, 0
-    for age in range(min(memory.count, memory.most_patterns)):
+    for age in range(min(memory.count, PATTERNS)):
         move, pattern = (
-            memory.moves[(memory.count - 1 - age) % memory.most_patterns],
+            memory.moves[(memory.count - 1 - age) % PATTERNS],
             memory.patterns[memory.n_patterns],
         )
         copy(pattern, move, length)
@@ -102,9 +98,9 @@ def learn(memory: Memory, model: Model, slope: Vector) -> None:
 
     The constraints must have been factorised: what lies along them is a change of multipliers, not curvature.
     """
-    size, count = model.subproblem.matrix.n_columns, min(memory.count, memory.most_pairs)
+    size, count = model.subproblem.matrix.n_columns, min(memory.count, PAIRS)
     if memory.pending:
-        add(memory.changes[(memory.count - 1) % memory.most_pairs], 1.0, slope, size)
+        add(memory.changes[(memory.count - 1) % PAIRS], 1.0, slope, size)
     memory.pending, memory.n_values, scale = False, 0, model.scale
     for i in range(count):
         step, change, own_step, own_change = (

@@ -57,7 +57,6 @@ class Subproblem(Record):
     slope: Vector
     direction: Vector
     pulled: Vector
-    newton_steps: int
     # The rise up to which the last factor is used again. Zero when the rows change.
     factor_serves_below: float
 
@@ -90,7 +89,6 @@ def solve(problem: Subproblem, caution: float) -> None:
             _differentiate(problem, caution)
             factorise(problem.matrix, n_rows)
             rise = _find_direction(problem)
-            problem.newton_steps += 1
         if not 0 < rise < math.inf:
             return
         add(problem.multipliers, 1.0, direction, n_rows)
