@@ -41,7 +41,7 @@ print(f"Closest approach: {lunar_distance(free)[1].min():.0f} km")
 
 # %%
 # A path constraint keeps it further out. Formulas are in the problem's ``[units]``, and ``r2`` is the distance from the
-# Moon. The limit holds between the nodes too.
+# Moon. The limit holds between the nodes too. To clear both surfaces, ``transfer.least_altitude`` is enough.
 
 LEAST_KM = 36_000
 tables["constraint"] = [{"path": "r2", "least": LEAST_KM / LENGTH_KM}]

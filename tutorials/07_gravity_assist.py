@@ -27,7 +27,8 @@ tables = {
 }
 
 # %%
-# Missions have many optima, so use more starts. A real study would give a ``budget`` of minutes, and ``workers``.
+# Missions have many optima, and in so wide a window the default search hops for long. ``starts`` keeps this one short.
+# A real study would give a ``budget`` of minutes, and ``workers``.
 
 solution = pz.solve(pz.define(tables), starts=32)
 print(solution)

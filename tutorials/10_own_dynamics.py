@@ -9,7 +9,8 @@ An oblate Earth as heyoka expressions, and the bicircular problem as text. Each 
 # J2
 # --
 # Name the states, and the engine's acceleration as the controls; the library adds the mass. heyoka differentiates the
-# potential here, and the whole flow later. Formulas are in km and s.
+# potential here, and the whole flow later. Formulas are in km and s. For J2 alone, the built-in models take
+# ``zonals`` (:doc:`/orbits`).
 
 import heyoka as hy
 import matplotlib.pyplot as plt
