@@ -11,14 +11,14 @@ from tests.support.tops import ROOT
 FLYBYS = ["--flybys", "Venus", "Earth", "Mars", "--most-flybys", "3"]
 # The budget in seconds, other flags, and the least final mass in kg; for gtoc2, in kg for each year.
 CASES = {
-    "mercury": (10, [], 1804.5),
-    "jupiter-by-two-earths": (10, [], 17585),
-    "jovian-moons": (2, [], 1999.9),
-    "gtoc2": (60, [], 98.6),
-    "jupiter-direct": (40, FLYBYS, 17570),
-    "mercury-by-four-flybys": (10, [], 1000),
+    "mercury": (8, [], 1804.5),
+    "jupiter-by-two-earths": (5, [], 17585),
+    "jovian-moons": (3, [], 1999.9),
+    "gtoc2": (40, [], 98.6),
+    "jupiter-direct": (30, FLYBYS, 17570),
+    "mercury-by-four-flybys": (5, [], 1000),
     "gtoc1": (5, [], 1460),
-    "chemical-engine": (1, [], 300.91),
+    "chemical-engine": (3, [], 300.91),
 }
 
 

@@ -31,12 +31,19 @@ def living(group):
     return sum(int(pgid) == group and state[0] != "Z" for pgid, state in map(str.split, listed.splitlines()))
 
 
+def hear_hangups():
+    """Even if the tests run under nohup."""
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)
+
+
 @contextlib.contextmanager
 def running(folder, cue, *arguments):
     """``pygmo-zoh solve``, from when its progress shows the cue."""
     line = [sys.executable, "-c", COMMAND, "solve", *map(str, arguments), "--json"]
     with (folder / "out").open("w") as out, (folder / "err").open("w") as err:
-        process = subprocess.Popen(line, cwd=ROOT, stdout=out, stderr=err, start_new_session=True)
+        process = subprocess.Popen(
+            line, cwd=ROOT, stdout=out, stderr=err, start_new_session=True, preexec_fn=hear_hangups
+        )
     try:
         wait_until(lambda: cue.encode() in (folder / "err").read_bytes() or process.poll() is not None)
         assert process.poll() is None, (folder / "err").read_text()

@@ -97,8 +97,11 @@ def condense(shooting: Shooting, condensed: Condensed, point: Point, patterns: M
 def _add_path_rows(shooting: Shooting, condensed: Condensed, point: Point) -> None:
     """Orthogonal to its leg's rows, each is blind to the defects that a step leaves."""
     problem, course, model = shooting.problem, shooting.problem.course, condensed.model
+    subproblem = model.subproblem
     for row in range(model.n_constraints, model.n_fixed + problem.most_near):
+        # These now serve for curvature, and must keep nothing of the path entries that they were.
         model.slot[row] = NONE
+        subproblem.constants[row] = subproblem.give[row] = subproblem.first_slack[row] = 0.0
     for row in range(model.n_fixed, model.n_constraints):
         entry, weights = shooting.paths.near[row - model.n_fixed], model.weights[model.weight_start[row] :]
         leg = 0
@@ -106,7 +109,7 @@ def _add_path_rows(shooting: Shooting, condensed: Condensed, point: Point) -> No
             leg += 1
         basis = model.leg_rows[leg]
         model.residual_first[row], model.residual_count[row] = model.residual_first[basis], model.residual_count[basis]
-        model.slot[row], model.subproblem.held[row] = entry, point.slacks[entry] == 0
+        model.slot[row], subproblem.held[row] = entry, point.slacks[entry] == 0
         fill(weights, 0.0, model.residual_count[row])
         weights[entry - model.residual_first[row]] = 1.0
         _add_derivatives(shooting, condensed, point, leg, weights, row)
