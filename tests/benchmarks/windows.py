@@ -16,9 +16,9 @@ CASES = {
     "jovian-moons": (3, [], 1999.9),
     "gtoc2": (40, [], 98.6),
     "jupiter-direct": (30, FLYBYS, 17570),
-    "mercury-by-four-flybys": (5, [], 1000),
+    "mercury-by-four-flybys": (15, [], 1000),
     "gtoc1": (5, [], 1460),
-    "chemical-engine": (3, [], 300.91),
+    "chemical-engine": (8, [], 300.91),
 }
 
 
