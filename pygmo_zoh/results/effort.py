@@ -17,6 +17,10 @@ class Effort:
         interrupted: whether Ctrl-C or a stop signal ended the work.
         best_starts: the starts that reached this result, or were abandoned on their way to it. A hop from the result
             itself does not count. It is 0 where they were not counted, as for an alternative.
+        out_of_time: whether the budget ended before this result had converged, or before any was feasible. A budget
+            that only ends the basin hopping does not count.
+        worker_failure: why work was left undone for want of workers, with the remedy. It is empty if none was, even
+            if some worker had to be replaced.
     """
 
     solver: str = ""
@@ -27,6 +31,14 @@ class Effort:
     seconds: float = 0.0
     interrupted: bool = False
     best_starts: int = 0
+    # An earlier release's pickle lacks these, and so takes the defaults from the class.
+    out_of_time: bool = False
+    worker_failure: str = ""
+
+    @property
+    def cut_short(self) -> bool:
+        """Whether a budget, a signal or the loss of workers ended the optimisation before it was done."""
+        return self.out_of_time or self.interrupted or bool(self.worker_failure)
 
     def __add__(self, other: "Effort") -> "Effort":
         return Effort(
@@ -38,4 +50,6 @@ class Effort:
             self.seconds + other.seconds,
             self.interrupted or other.interrupted,
             self.best_starts + other.best_starts,
+            self.out_of_time or other.out_of_time,
+            self.worker_failure or other.worker_failure,
         )

@@ -23,6 +23,7 @@ from ..transcription.program import FAILED, FEASIBILITY_TOLERANCE
 from ..transcription.verdict import judge
 from . import shortfalls, storage
 from .cautions import cautions_of
+from .cut_short import cut_short_cautions
 from .diagnosis import diagnose
 from .effort import Effort
 from .export import formats
@@ -191,7 +192,8 @@ class Solution:
     def cautions(self) -> list[str]:
         """What to know before using it, such as that it sits on the mass bound or passes inside a body."""
         stored = [self._disagreement] if self._disagreement else []
-        return [*stored, *self._program.layout.mission.cautions, *self._flight_cautions]
+        unfinished = cut_short_cautions(self._effort)
+        return [*stored, *unfinished, *self._program.layout.mission.cautions, *self._flight_cautions]
 
     def verify(self) -> Verification:
         """Fly the controls forward with an independent integrator and the true mass flow.

@@ -23,7 +23,7 @@ MAX_BYTES = 100_000_000
 _CHECKED = ("problem", "options", "x")
 _MEND = "Restore it from a copy, or solve the problem again."
 # A file without one of these is from a release that did not count it.
-_LATER_EFFORT = {"best_starts": 0}
+_LATER_EFFORT = {"best_starts": 0, "out_of_time": False, "worker_failure": ""}
 # The share of a file's limits that its alternatives may fill it to, and the bytes of one value at the most.
 _ROOM, _VALUE_BYTES = 0.5, 32
 
