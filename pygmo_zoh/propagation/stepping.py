@@ -46,11 +46,14 @@ class Stepper(Record):
     step: Vector
     null: Vector
     tape: Vector
-    # For each lane: its segment, the time left, the steps left, and the turns set aside.
+    # For each lane: its segment, the time left, the longest step, the steps left, and the turns set aside.
     segment: Integers
     left: Vector
+    longest: Vector
     steps_left: Integers
     turns: Vector
+    # How many of the jobs' heads have been started.
+    taken: int
     # How often heyoka was called.
     calls: int
     switched: bool
@@ -111,7 +114,7 @@ def new_stepper(flow: Flow, accuracy: Accuracy, variational: bool = False, angle
         state=aligned(len(places) * width),
         pars=aligned((n_pars + len(equations.switch)) * width),
         tape=aligned(code.tape + 1),
-        **{name: np.zeros(width) for name in ("time", "step", "left", "turns")},
+        **{name: np.zeros(width) for name in ("time", "step", "left", "longest", "turns")},
         **{name: np.zeros(width, dtype=np.int64) for name in ("segment", "steps_left")},
     )
     if equations.switch:
@@ -123,33 +126,82 @@ def new_stepper(flow: Flow, accuracy: Accuracy, variational: bool = False, angle
 @EVALUATION.entry
 def fly(stepper: Stepper, jobs: Jobs, results: Matrix) -> None:
     """Write each segment's end state, and any variations, in its row of ``results``."""
-    taken, busy = 0, 0
-    for lane in range(stepper.lanes):
-        stepper.segment[lane] = NONE
-    while taken < jobs.n_heads or busy:
+    clear_lanes(stepper)
+    while True:
         for lane in range(stepper.lanes):
-            if stepper.segment[lane] == NONE and taken < jobs.n_heads:
-                load_lane(stepper, jobs, lane, jobs.heads[taken])
-                taken, busy = taken + 1, busy + 1
-            stepper.step[lane] = stepper.left[lane]
-            if stepper.switched and stepper.segment[lane] != NONE:
-                stepper.step[lane] = stepper.switch.aim[lane]
-        call(stepper.address, stepper.state, stepper.pars, stepper.time, stepper.step, stepper.null, stepper.tape)
-        stepper.calls += 1
+            take_next_job(stepper, jobs, lane)
+        if not step_lanes(stepper):
+            return
         for lane in range(stepper.lanes):
             segment = stepper.segment[lane]
             if segment != NONE and has_ended(stepper, lane):
                 _unload(stepper, lane, results[segment])
                 following = jobs.following[segment]
-                if following == NONE:
-                    busy -= 1
-                else:
+                if following != NONE:
                     copy(jobs.starts[following], results[segment], stepper.n_states)
-                    load_lane(stepper, jobs, lane, following)
+                    _load_lane(stepper, jobs, lane, following)
 
 
 @kernel
-def load_lane(stepper: Stepper, jobs: Jobs, lane: int, segment: int) -> None:
+def clear_lanes(stepper: Stepper) -> None:
+    """Make ready for a new list of jobs."""
+    stepper.taken = 0
+    for lane in range(stepper.lanes):
+        free_lane(stepper, lane)
+
+
+@kernel
+def free_lane(stepper: Stepper, lane: int) -> None:
+    stepper.segment[lane], stepper.left[lane] = NONE, 0.0
+
+
+@kernel
+def take_next_job(stepper: Stepper, jobs: Jobs, lane: int) -> bool:
+    """If the lane is free and a job is waiting, start that job. Returns whether it did."""
+    if stepper.segment[lane] != NONE or stepper.taken == jobs.n_heads:
+        return False
+    _load_lane(stepper, jobs, lane, jobs.heads[stepper.taken])
+    stepper.taken += 1
+    return True
+
+
+@kernel
+def limit_steps(stepper: Stepper, lane: int, share: float) -> None:
+    """Let no step of a lane that has just started cover more than this share of its segment."""
+    stepper.longest[lane] = share * abs(stepper.left[lane])
+    # Steps that are cut short on purpose are no sign of a singularity.
+    stepper.steps_left[lane] += int(1 / share) + 1
+
+
+@kernel
+def step_lanes(stepper: Stepper) -> bool:
+    """Take one Taylor step in every lane, up to any switch's next root. Returns False if all lanes are free.
+
+    Every propagation takes its steps here, so that all follow the same trajectory.
+    """
+    busy = False
+    for lane in range(stepper.lanes):
+        step = 0.0
+        if stepper.segment[lane] != NONE:
+            busy = True
+            step = stepper.switch.aim[lane] if stepper.switched else stepper.left[lane]
+            if abs(step) > stepper.longest[lane]:
+                step = math.copysign(stepper.longest[lane], step)
+        stepper.step[lane] = step
+    if busy:
+        call(stepper.address, stepper.state, stepper.pars, stepper.time, stepper.step, stepper.null, stepper.tape)
+        stepper.calls += 1
+    return busy
+
+
+@kernel
+def has_overshot(stepper: Stepper, lane: int) -> bool:
+    """Whether the last step passed a switch's root. Its end is then off the trajectory, and will be taken back."""
+    return stepper.switched and stepper.switch.aim[lane] * stepper.switch.sense[lane] < 0
+
+
+@kernel
+def _load_lane(stepper: Stepper, jobs: Jobs, lane: int, segment: int) -> None:
     width, state, pars = stepper.lanes, stepper.state[lane:], stepper.pars[lane:]
     start, own, initial = jobs.starts[segment], jobs.pars[segment], stepper.initial
     for i in range(stepper.n_states):
@@ -163,6 +215,7 @@ def load_lane(stepper: Stepper, jobs: Jobs, lane: int, segment: int) -> None:
         state[stepper.angle * width] -= stepper.turns[lane]
     stepper.time[lane], stepper.left[lane] = jobs.spans[segment, 0], jobs.spans[segment, 1] - jobs.spans[segment, 0]
     stepper.segment[lane], stepper.steps_left[lane] = segment, stepper.max_steps
+    stepper.longest[lane] = math.inf
     if stepper.switched:
         start_lane(stepper.switch, lane)
 
@@ -195,7 +248,7 @@ def _unload(stepper: Stepper, lane: int, results: Vector) -> None:
     if stepper.left[lane] != 0 or spent or not size < math.inf:
         for i in range(stepper.size):
             results[places[i]] = math.nan
-    stepper.segment[lane], stepper.left[lane] = NONE, 0.0
+    free_lane(stepper, lane)
 
 
 @kernel

@@ -11,10 +11,22 @@ import numpy as np
 
 from ...native.algebra import copy, dot
 from ...native.library import kernel
-from ...native.records import Matrix, Record, Stack, Vector, call
+from ...native.records import Matrix, Record, Stack, Vector
 from ...propagation.compiled import Function, evaluate, for_kernels, lanes
 from ...propagation.course import Course
-from ...propagation.stepping import NONE, Jobs, Stepper, fly, has_ended, load_lane
+from ...propagation.stepping import (
+    NONE,
+    Jobs,
+    Stepper,
+    clear_lanes,
+    fly,
+    free_lane,
+    has_ended,
+    has_overshot,
+    limit_steps,
+    step_lanes,
+    take_next_job,
+)
 from ...transcription.path import Path
 from .points import Point
 
@@ -121,36 +133,39 @@ def add_part(summits: Summits, jobs: Jobs, k: int, start: Vector, begin: float, 
 
 @kernel
 def _scan(summits: Summits, stepper: Stepper, jobs: Jobs) -> None:
-    """As :func:`fly`, but with a sample after each step."""
-    taken, busy, state = 0, 0, summits.point
-    for lane in range(stepper.lanes):
-        stepper.segment[lane], stepper.left[lane] = NONE, 0.0
-    while taken < jobs.n_heads or busy:
+    """Propagate each segment as :func:`fly` does, with a sample at its start and after each step."""
+    clear_lanes(stepper)
+    while True:
         for lane in range(stepper.lanes):
-            if stepper.segment[lane] == NONE and taken < jobs.n_heads:
-                k, taken, busy = jobs.heads[taken], taken + 1, busy + 1
-                load_lane(stepper, jobs, lane, k)
-                stepper.steps_left[lane] += int(1 / summits.reach) + 1
+            if take_next_job(stepper, jobs, lane):
+                limit_steps(stepper, lane, summits.reach)
+                k = stepper.segment[lane]
                 visit(summits, jobs.starts[k], jobs.spans[k, 0], jobs.pars[k])
                 _take_samples(summits, jobs, lane, k, 0.0)
-            k, left = max(stepper.segment[lane], 0), stepper.left[lane]
-            longest = summits.reach * (jobs.spans[k, 1] - jobs.spans[k, 0])
-            stepper.step[lane] = left if abs(left) <= abs(longest) else longest
-        call(stepper.address, stepper.state, stepper.pars, stepper.time, stepper.step, stepper.null, stepper.tape)
+        if not step_lanes(stepper):
+            return
         for lane in range(stepper.lanes):
-            k = stepper.segment[lane]
-            if k != NONE:
-                ended = has_ended(stepper, lane)
-                for i in range(stepper.n_states):
-                    state[i] = stepper.state[i * stepper.lanes + lane]
-                if stepper.angle != NONE:
-                    state[stepper.angle] += stepper.turns[lane]
-                visit(summits, state, stepper.time[lane], jobs.pars[k])
-                place = 1.0 if ended else 1 - stepper.left[lane] / (jobs.spans[k, 1] - jobs.spans[k, 0])
-                _take_samples(summits, jobs, lane, k, place)
-                if ended:
-                    copy(summits.finals[k], summits.value, summits.n_rows)
-                    stepper.segment[lane], stepper.left[lane], busy = NONE, 0.0, busy - 1
+            if stepper.segment[lane] != NONE:
+                _sample_lane(summits, stepper, jobs, lane)
+
+
+@kernel
+def _sample_lane(summits: Summits, stepper: Stepper, jobs: Jobs, lane: int) -> None:
+    """After a step. At its segment's end, the lane is freed."""
+    k, state = stepper.segment[lane], summits.point
+    ended = has_ended(stepper, lane)
+    if not ended and has_overshot(stepper, lane):
+        return
+    for i in range(stepper.n_states):
+        state[i] = stepper.state[i * stepper.lanes + lane]
+    if stepper.angle != NONE:
+        state[stepper.angle] += stepper.turns[lane]
+    visit(summits, state, stepper.time[lane], jobs.pars[k])
+    place = 1.0 if ended else 1 - stepper.left[lane] / (jobs.spans[k, 1] - jobs.spans[k, 0])
+    _take_samples(summits, jobs, lane, k, place)
+    if ended:
+        copy(summits.finals[k], summits.value, summits.n_rows)
+        free_lane(stepper, lane)
 
 
 @kernel

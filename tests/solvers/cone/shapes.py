@@ -27,7 +27,20 @@ def fenced(tables):
     return tables | {"constraint": limits}
 
 
+def eclipsed():
+    """Two revolutions through the Earth's shadow, with thrust enough that a late edge would show."""
+    return {
+        "dynamics": {"model": "mee", "centre": "earth", "frame": "J2000", "shadow": True},
+        "spacecraft": {"mass": "1000 kg", "thrust": "40 N", "isp": "2000 s"},
+        "departure": {"epoch": "2030-03-21", "mee": ["9000 km", 0.1, 0, 0.05, 0, 0]},
+        "arrival": {"mee": ["9400 km", 0.1, 0.02, 0.05, 0, "800 deg"]},
+        "transfer": {"tof": ["5 h", "6 h"]},
+        "constraint": [{"path": "r", "least": "7000 km", "most": "12000 km"}, {"path": "L", "least": -1, "most": 20}],
+    }
+
+
 PATH_SHAPES = {
+    "fenced and eclipsed": lambda **options: pz.define(eclipsed(), **options),
     "fenced tour": lambda **options: pz.define(fenced(tour("mee")), time_encoding="softmax", **options),
     "fenced and time-dependent": lambda **options: pz.define(fenced(tidal()), **options),
 }
