@@ -13,10 +13,11 @@ from ..dynamics.propulsion import Engine
 from ..dynamics.solar import SolarElectric
 from ..errors import InputError
 from ..propagation.compiled import function
+from ..propagation.shooting import Segments
 from ..propagation.sweeps import rates_at, switch_at
-from ..transcription.ends import excess_names
 from ..transcription.layout import Flight, Layout
 from ..transcription.places import Moving
+from ..transcription.stays import coasted_stays, excess_velocity
 from .eclipses import Pieces, pieces_of
 
 # A segment with less throttle than this coasts.
@@ -192,16 +193,23 @@ class Trajectory:
         return cartesian_of(self.dynamics.model, states)
 
     def cartesian_in_stay(self, number: int, when: Array) -> Array:
-        """At scaled times, those of a stop's body. NaN if the stop does not move with time."""
-        place = self.layout.mission.stops[number].place
-        if not isinstance(place, Moving) or place.phase is not None:
-            return np.full((len(when), 6), np.nan)
-        return cartesian_of(place.ephemeris.model, np.array([place.ephemeris(time)[0] for time in when.tolist()]))
+        """At scaled times in a stay, those of its body or of its coast. NaN at a fixed state, which is only held."""
+        stop = self.layout.mission.stops[number]
+        if isinstance(place := stop.place, Moving) and stop.is_dated:
+            return cartesian_of(place.ephemeris.model, np.array([place.ephemeris(time)[0] for time in when.tolist()]))
+        if (segments := self.coasted_stays.get(number)) is not None:
+            return cartesian_of(self.dynamics.model, segments.sample(segments.containing(when), when))
+        return np.full((len(when), 6), np.nan)
+
+    @functools.cached_property
+    def coasted_stays(self) -> dict[int, Segments]:
+        """By the number of the stop."""
+        with np.errstate(all="ignore"):
+            return coasted_stays(self.flight)
 
     def excess_velocity(self, number: int, leaving: bool) -> Array:
         """Scaled, at a stop."""
-        columns = self.layout.columns
-        return np.array([self.x[columns[name]] if name in columns else 0.0 for name in excess_names(number, leaving)])
+        return excess_velocity(self.flight, number, leaving)
 
     @functools.cached_property
     def _turns(self) -> Array:

@@ -42,5 +42,7 @@ def path_violation(trajectory: Trajectory) -> tuple[float | None, str | None]:
     violation, size = max(excess, 0.0) * condition.size, scales.size
     system = "" if size is None else " (in km, s and kg)" if size == Units() else " (in the problem's [units])"
     when = amount(float(trajectory.shown_times(np.array(time))), "duration", scales, 6)
-    broken = f"{condition.formula.key} is broken by {violation:.3g}{system}, {when} after departure."
+    stays = [number for number, coast in trajectory.coasted_stays.items() if coast.times[0] < time < coast.times[-1]]
+    where = f", in the stay at {trajectory.layout.mission.stops[stays[0]].name}, where nothing steers" if stays else ""
+    broken = f"{condition.formula.key} is broken by {violation:.3g}{system}, {when} after departure{where}."
     return violation, broken if excess > FLIGHT_TOLERANCE else None

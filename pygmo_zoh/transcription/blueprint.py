@@ -6,7 +6,7 @@ Ends, fly-bys and the objective are written once, as expressions. heyoka differe
 import functools
 import itertools
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,10 +23,18 @@ from .cells import TERMS, Cells, External
 
 @dataclass(frozen=True)
 class _Lookup:
-    external: External
-    argument: Term
+    """A function that heyoka cannot see into. It returns ``size`` values, and their slopes to each argument."""
+
+    external: Callable[..., tuple[Array, Array]]
+    arguments: tuple[Term, ...]
     size: int
-    cells: Cells
+    # Only a function of one number has them.
+    cells: Cells | None
+
+    @property
+    def n_symbols(self) -> int:
+        """Its anchors, which are the arguments at the point of evaluation; its values there; and its slopes."""
+        return len(self.arguments) + self.size * (1 + len(self.arguments))
 
 
 class Blueprint:
@@ -42,8 +50,14 @@ class Blueprint:
         self.inequalities: list[tuple[str, Term]] = []
 
     def variable(self, name: str, bounds: Bounds) -> Term:
+        """Declare a variable. Its name must be new: :meth:`declared` gives one that exists."""
+        if name in self.variables:
+            raise ValueError(f"The variable {name!r} is declared twice.")
         self.variables[name] = bounds
         return hy.expression(f"v{len(self.variables) - 1}")
+
+    def declared(self, name: str) -> Term:
+        return hy.expression(f"v{list(self.variables).index(name)}")
 
     def constant(self, value: float) -> Term:
         self.constants.append(value)
@@ -55,10 +69,23 @@ class Blueprint:
 
     def lookup(self, external: External, argument: Term, size: int) -> list[Term]:
         """``external(argument)``, as its tangent at the point of evaluation: exact in value and slope."""
-        first = sum(1 + 2 * lookup.size for lookup in self.lookups)
-        anchor, *tangent = (hy.expression(f"e{first + i}") for i in range(1 + 2 * size))
-        self.lookups.append(_Lookup(external, argument, size, Cells(external)))
-        return [tangent[i] + tangent[size + i] * (argument - anchor) for i in range(size)]
+        return self._tangent(_Lookup(external, (argument,), size, Cells(external)))
+
+    def lookup_of_several(
+        self, external: Callable[..., tuple[Array, Array]], arguments: Sequence[Term], size: int
+    ) -> list[Term]:
+        """The same for ``external(*arguments)``, whose slopes have a row for each. No argument may be a lookup."""
+        return self._tangent(_Lookup(external, expressions(arguments), size, None))
+
+    def _tangent(self, lookup: _Lookup) -> list[Term]:
+        first = sum(earlier.n_symbols for earlier in self.lookups)
+        symbols = (hy.expression(f"e{first + i}") for i in range(lookup.n_symbols))
+        offsets = [argument - next(symbols) for argument in lookup.arguments]
+        terms = [next(symbols) for _ in range(lookup.size)]
+        for offset in offsets:
+            terms = [term + next(symbols) * offset for term in terms]
+        self.lookups.append(lookup)
+        return terms
 
     def date(self, label: str, time: Term, window: Bounds, reach: Bounds) -> Term:
         """The time at which a stop is met: kept within its window, and never outside ``reach``."""
@@ -103,7 +130,7 @@ class Boundary:
         self._outputs = expressions(outputs)
         self._variables = _symbols("v", len(self.names))
         self._known = self._variables + _symbols("c", len(blueprint.constants))
-        self._arguments = self._known + _symbols("e", sum(1 + 2 * lookup.size for lookup in self._lookups))
+        self._arguments = self._known + _symbols("e", sum(lookup.n_symbols for lookup in self._lookups))
         self._template = np.zeros(len(self._arguments))
         self._template[len(self.names) : len(self._known)] = blueprint.constants
         self._slopes, self.depends = _derivatives(self._outputs, self._variables)
@@ -118,25 +145,31 @@ class Boundary:
         return outputs
 
     def for_kernels(self) -> BoundaryCode:
-        arguments, wanted = self._template.copy(), np.zeros(len(self._lookups))
-        edges = len(self._known) + np.cumsum([0, *(1 + 2 * lookup.size for lookup in self._lookups)])
+        lookups, arguments = self._lookups, self._template.copy()
+        edges = len(self._known) + np.cumsum([0, *(lookup.n_symbols for lookup in lookups)])
         arguments[edges[:-1]] = np.nan
-        tangents = [arguments[begin + 1 : end].reshape(2, -1) for begin, end in itertools.pairwise(edges)]
-        cell_ends = np.full((len(wanted), 2), np.nan)
-        series = np.zeros((len(wanted), max((lookup.size for lookup in self._lookups), default=0), TERMS))
-        parts = list(zip(self._lookups, edges.tolist(), tangents, cell_ends, series, strict=False))
+        wanted_start = np.cumsum([0, *(len(lookup.arguments) for lookup in lookups)])
+        wanted = np.zeros(wanted_start[-1])
+        cell_ends = np.full((len(lookups), 2), np.nan)
+        series = np.zeros((len(lookups), max((lookup.size for lookup in lookups), default=0), TERMS))
+        symbols = [arguments[begin:end] for begin, end in itertools.pairwise(edges)]
+        points = [wanted[begin:end] for begin, end in itertools.pairwise(wanted_start)]
+        parts = list(zip(lookups, symbols, points, cell_ends, series, strict=True))
 
         def look_up() -> None:
-            for (lookup, index, tangent, ends, own), anchor in zip(parts, wanted.tolist(), strict=True):
-                if anchor != arguments[index]:
-                    arguments[index] = np.nan  # In case of a Ctrl-C before the rest.
-                    with np.errstate(all="ignore"):
-                        if code.approximate and (cell := lookup.cells.around(anchor)):
-                            ends[0] = np.nan
-                            own[: lookup.size], ends[:] = cell.series, cell[:2]
-                        else:
-                            tangent[0], tangent[1] = lookup.external(anchor)
-                            arguments[index] = anchor
+            for lookup, own, wanted_point, ends, own_series in parts:
+                point = wanted_point.tolist()
+                if point == own[: len(point)].tolist():
+                    continue
+                own[0] = np.nan  # In case of a Ctrl-C before the rest.
+                with np.errstate(all="ignore"):
+                    if code.approximate and lookup.cells and (cell := lookup.cells.around(point[0])):
+                        ends[0] = np.nan
+                        own_series[: lookup.size], ends[:] = cell.series, cell[:2]
+                    else:
+                        tangent = own[len(point) :].reshape(-1, lookup.size)
+                        tangent[0], tangent[1:] = lookup.external(*point)
+                        own[: len(point)] = point
 
         code = BoundaryCode(
             n_variables=len(self.names),
@@ -147,8 +180,9 @@ class Boundary:
             slopes=for_kernels(self._nonzero_slopes),
             slope_start=np.r_[0, self.depends.sum(axis=1).cumsum()],
             slope_variable=np.nonzero(self.depends)[1].copy(),
-            n_lookups=len(wanted),
+            n_lookups=len(lookups),
             wanted=wanted,
+            wanted_start=wanted_start,
             cell_ends=cell_ends,
             series=series,
             work=np.zeros((2, TERMS)),
@@ -169,7 +203,7 @@ class Boundary:
 
     @functools.cached_property
     def _anchors(self) -> Any:
-        return function(tuple(lookup.argument for lookup in self._lookups), self._known)
+        return function(tuple(term for lookup in self._lookups for term in lookup.arguments), self._known)
 
 
 def _symbols(prefix: str, count: int) -> tuple[Term, ...]:

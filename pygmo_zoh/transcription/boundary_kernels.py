@@ -1,4 +1,4 @@
-"""A boundary function for kernels. Only its ephemerides and launcher are looked up in Python."""
+"""A boundary function for kernels. Only its ephemerides, launcher and coasts are looked up in Python."""
 
 import math
 
@@ -15,7 +15,7 @@ class BoundaryCode(Record):
     n_variables: int
     n_arguments: int
     n_outputs: int
-    # The variables, which the caller sets; the constants; and each lookup's anchor and tangent.
+    # The variables, which the caller sets; the constants; and each lookup's anchors and tangent.
     arguments: Vector
     values: Function
     # The derivatives that can be nonzero, row by row: where each output's begin, and the variable of each.
@@ -24,8 +24,10 @@ class BoundaryCode(Record):
     slope_variable: Integers
     n_lookups: int
     anchors: Function
+    # The arguments at which the lookups are wanted, and where those of each begin.
     wanted: Vector
-    # Where each lookup's anchor is among the arguments, and where the last one ends.
+    wanted_start: Integers
+    # Where each lookup's first anchor is among the arguments, and where the last one ends.
     anchor_index: Integers
     look_up: Callback
     # Whether a lookup may be read from its cell: for each, its ends, which are NaN if it has none, and its series.
@@ -48,18 +50,16 @@ def evaluate_boundary(boundary: BoundaryCode, outputs: Vector) -> None:
 
 @kernel
 def _read_cells(boundary: BoundaryCode) -> int:
-    """Returns how many lookups are still wanted."""
+    """Returns how many anchors are not yet where they are wanted."""
     missing = 0
     for lookup in range(boundary.n_lookups):
-        own, wanted, ends = (
-            boundary.arguments[boundary.anchor_index[lookup] :],
-            boundary.wanted[lookup],
-            boundary.cell_ends[lookup],
-        )
-        if wanted != own[0] and boundary.approximate and ends[0] <= wanted < ends[1]:
-            own[0], size = wanted, (boundary.anchor_index[lookup + 1] - boundary.anchor_index[lookup]) // 2
-            tangent_in_cell(own[1:], size, boundary.series[lookup], ends, wanted, boundary.work)
-        missing += int(wanted != own[0])
+        own, ends = boundary.arguments[boundary.anchor_index[lookup] :], boundary.cell_ends[lookup]
+        wanted = boundary.wanted[boundary.wanted_start[lookup] :]
+        if wanted[0] != own[0] and boundary.approximate and ends[0] <= wanted[0] < ends[1]:
+            own[0], size = wanted[0], (boundary.anchor_index[lookup + 1] - boundary.anchor_index[lookup]) // 2
+            tangent_in_cell(own[1:], size, boundary.series[lookup], ends, wanted[0], boundary.work)
+        for i in range(boundary.wanted_start[lookup + 1] - boundary.wanted_start[lookup]):
+            missing += int(wanted[i] != own[i])
     return missing
 
 

@@ -96,8 +96,9 @@ def draw_up(mission: Mission, blueprint: Blueprint) -> tuple[Term, list[LegEnds]
             carried = [carried[0] - blueprint.constant(stop.drop)]
         if stop.stay is not None:
             stay = blueprint.within(stay_name(number), stop.stay)
+            if stop.lingers:
+                place = stop.place.state_after_stay(blueprint, mission.dynamics, place, time, stay, place_name(number))
             time, age = time + stay, [before + stay for before in age]
-            place = stops.place(number, time)
         state, leaving = stops.meet(number, place, leaving=True)
         if stop.flyby is not None:
             stops.turn(stop.name, stop.flyby, arriving, leaving)

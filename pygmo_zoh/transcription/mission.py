@@ -44,6 +44,16 @@ class Stop:
         """Whether the place moves with the date."""
         return isinstance(self.place, Moving) and self.place.phase is None
 
+    @property
+    def lingers(self) -> bool:
+        """Whether it has a stay that can take any time."""
+        return self.stay is not None and self.stay[1] > 0
+
+    @property
+    def coasts_in_stay(self) -> bool:
+        """Whether the spacecraft is left to itself during a stay: not with a body, nor held at a fixed state."""
+        return self.lingers and not self.is_dated and not self.place.is_fixed
+
 
 @dataclass(frozen=True)
 class Transfer:

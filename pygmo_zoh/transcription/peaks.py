@@ -9,7 +9,8 @@ import numpy as np
 from ..arrays import Array, Indices
 from ..propagation.shooting import Segments
 from .layout import Flight
-from .revolutions import revolutions
+from .revolutions import natural_revolutions, revolutions
+from .stays import coasted_stays
 
 # The first look takes at least this many samples in a segment, in a revolution and in a leg.
 _PER_SEGMENT, _PER_REVOLUTION, _PER_LEG = 4, 64, 640
@@ -31,15 +32,28 @@ class Peaks(NamedTuple):
 
 
 def peaks_of(flight: Flight, functions: Functions) -> Iterator[Peaks]:
+    """Along each leg."""
     for leg, segments in enumerate(flight.segments):
-        nseg = segments.split.nseg
         turns = revolutions(flight.layout.mission, leg, float(segments.times[-1] - segments.times[0]))
-        each = math.ceil(max(_PER_SEGMENT, _PER_LEG / nseg, _PER_REVOLUTION * min(turns / nseg, 1e3)))
-        places = np.linspace(0, nseg, each * nseg + 1)
-        for function, values in enumerate(_sample(segments, functions, places)[2].T):
-            rising = np.diff(values, prepend=-np.inf, append=-np.inf) > 0
-            tops = np.union1d(np.flatnonzero(rising[:-1] & ~rising[1:]), values.argmax())
-            yield Peaks(leg, function, *_look_closer(segments, functions, function, places[tops], 1 / each))
+        yield from _peaks_along(leg, segments, functions, turns)
+
+
+def peaks_with_stays(flight: Flight, functions: Functions) -> Iterator[Peaks]:
+    """Along each leg, and then along each stay that is a coast, which counts as part of the leg before it."""
+    yield from peaks_of(flight, functions)
+    for stop, segments in coasted_stays(flight).items():
+        turns = natural_revolutions(flight.layout.mission, stop - 1, float(segments.times[-1] - segments.times[0]))
+        yield from _peaks_along(stop - 1, segments, functions, turns)
+
+
+def _peaks_along(leg: int, segments: Segments, functions: Functions, turns: float) -> Iterator[Peaks]:
+    nseg = segments.split.nseg
+    each = math.ceil(max(_PER_SEGMENT, _PER_LEG / nseg, _PER_REVOLUTION * min(turns / nseg, 1e3)))
+    places = np.linspace(0, nseg, each * nseg + 1)
+    for function, values in enumerate(_sample(segments, functions, places)[2].T):
+        rising = np.diff(values, prepend=-np.inf, append=-np.inf) > 0
+        tops = np.union1d(np.flatnonzero(rising[:-1] & ~rising[1:]), values.argmax())
+        yield Peaks(leg, function, *_look_closer(segments, functions, function, places[tops], 1 / each))
 
 
 def highest(peaks: Peaks) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """Kinds of place that a leg can start from or end at."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,8 +9,11 @@ from typing import Any
 import heyoka as hy
 import numpy as np
 
-from ..arrays import Bounds, Term
+from ..arrays import Array, Bounds, Term
+from ..dynamics.custom import CustomModel
 from ..dynamics.models import Model
+from ..dynamics.system import Dynamics
+from ..propagation.coasting import Coast
 from ..sky.ephemerides import Ephemeris
 from .blueprint import Blueprint
 
@@ -20,6 +24,10 @@ _ANY_ANGLE, _ONE_TURN = (-FREE_TURNS * math.tau, FREE_TURNS * math.tau), (-math.
 _STEEPEST_IN_ELEMENTS = math.radians(175)
 # How far out an open orbit may be met, in units of its semi-latus rectum.
 _FARTHEST = 100.0
+
+
+def phase_name(place: str) -> str:
+    return f"{place} phase"
 
 
 @dataclass(frozen=True)
@@ -34,8 +42,19 @@ class Place:
         raise NotImplementedError
 
     def state(self, blueprint: Blueprint, model: Model, time: Term, name: str) -> list[Term]:
-        """The place's state at a time, in the model's coordinates."""
+        """The place's state at a time, in the model's coordinates. It declares the place's variables."""
         raise NotImplementedError
+
+    def state_after_stay(
+        self, blueprint: Blueprint, dynamics: Dynamics, reached: list[Term], time: Term, stay: Term, name: str
+    ) -> list[Term]:
+        """Where a stay that began at ``time``, in the state ``reached``, ends. It declares no variable.
+
+        A fixed state is held. From any other the spacecraft coasts.
+        """
+        if self.is_fixed:
+            return reached
+        return blueprint.lookup_of_several(Coast(dynamics), [time, stay, *reached], len(reached))
 
 
 @dataclass(frozen=True)
@@ -56,10 +75,11 @@ class GivenState(Place):
         return self.counted
 
     def state(self, blueprint: Blueprint, model: Model, time: Term, name: str) -> list[Term]:
-        for label, value in zip(model.states, self.guess, strict=False):
-            blueprint.guesses[f"{name} {label}"] = (value, value)
-        named = zip(model.states, self.components, strict=True)
-        return [blueprint.within(f"{name} {component}", bounds) for component, bounds in named]
+        # A user's own state may have any name, even that of another of the stop's variables.
+        labels = [f"{name} state {component}" for component in model.states]
+        for label, value in zip(labels, self.guess, strict=False):
+            blueprint.guesses[label] = (value, value)
+        return [blueprint.within(label, bounds) for label, bounds in zip(labels, self.components, strict=True)]
 
 
 @dataclass(frozen=True)
@@ -78,14 +98,35 @@ class Moving(Place):
 
     def state(self, blueprint: Blueprint, model: Model, time: Term, name: str) -> list[Term]:
         if self.phase is not None:
-            time = blueprint.variable(f"{name} phase", self.phase)
-            blueprint.guesses[f"{name} phase"] = self.guess or self.phase
+            time = blueprint.variable(phase_name(name), self.phase)
+            blueprint.guesses[phase_name(name)] = self.guess or self.phase
+        return self._state_at(blueprint, model, time)
+
+    def state_after_stay(
+        self, blueprint: Blueprint, dynamics: Dynamics, reached: list[Term], time: Term, stay: Term, name: str
+    ) -> list[Term]:
+        if self.phase is None:
+            return self._state_at(blueprint, dynamics.model, time + stay)
+        phase = blueprint.declared(phase_name(name))
+        if self.keeps_to_its_orbit(dynamics):
+            return self._state_at(blueprint, dynamics.model, phase + stay)
+        coast = functools.partial(self._coast_from_phase, Coast(dynamics))
+        return blueprint.lookup_of_several(coast, [time, stay, phase], len(reached))
+
+    def keeps_to_its_orbit(self, dynamics: Dynamics) -> bool:
+        """Whether a spacecraft that meets it at a free phase stays on it. Zonals or a user's own forces may move it."""
+        return dynamics.model.zonals is None and not isinstance(dynamics.model, CustomModel)
+
+    def _state_at(self, blueprint: Blueprint, model: Model, time: Term) -> list[Term]:
         state = blueprint.lookup(self.ephemeris, time, len(model.states))
-        return (
-            state
-            if self.ephemeris.model.states == model.states
-            else model.from_cartesian(hy, state, hy.expression(0.0))
-        )
+        if self.ephemeris.model.states == model.states:
+            return state
+        return model.from_cartesian(hy, state, hy.expression(0.0))
+
+    def _coast_from_phase(self, coast: Coast, time: float, stay: float, phase: float) -> tuple[Array, Array]:
+        reached, to_phase = self.ephemeris(phase)
+        left, slopes = coast(time, stay, *reached.tolist())
+        return left, np.vstack([slopes[:2], to_phase @ slopes[2:]])
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from .gaps import trim_flow
 from .goals import Condition
 from .layout import Flight, Layout
 from .path import Path
-from .peaks import highest, peaks_of
+from .peaks import highest, peaks_with_stays
 from .program import FAILED, FEASIBILITY_TOLERANCE, Program
 from .workspace import gaps_of
 
@@ -72,7 +72,7 @@ def worst_on_path(flight: Flight) -> tuple[float, float, Condition]:
     """The most by which a path's own bound, without its margin, is passed, in scaled units; when; and whose it is."""
     path = Path(flight.layout.mission)
     found = []
-    for peaks in peaks_of(flight, path.values):
+    for peaks in peaks_with_stays(flight, path.values):
         condition, (value, time) = path.conditions[peaks.function], highest(peaks)
         found.append((value - condition.margin / condition.size, time, condition))
     return max(found, key=lambda entry: entry[0])
