@@ -34,6 +34,11 @@ class Pilot:
             return state * np.nan
         return state
 
+    def gap(self, start: Array, claimed: Array, rates: Rates, begin: float, end: float) -> float:
+        """How far a segment ends from its claimed end. That is relative to the state's size if this is above 1."""
+        wanted, flown = map(self._reference.comparable, (claimed, self.fly(start, rates, begin, end)))
+        return float(np.abs(flown - wanted).max() / max(1.0, np.abs(wanted).max()))
+
     def _to_edge(self, state: Array, rates: Rates, begin: float, end: float, side: float) -> tuple[float, Array]:
         """The time and state at the next edge of the shadow, or else at the end. ``side`` is 1 in sunlight."""
         from scipy.integrate import DOP853

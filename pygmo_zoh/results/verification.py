@@ -13,6 +13,7 @@ from ..display.text import amount, table
 from ..dynamics.scales import Scales
 from ..flight.trajectory import Trajectory
 from ..transcription.verdict import FLIGHT_TOLERANCE, dumped_mass
+from .junctions import worst_junction
 from .reference import Reference
 from .reflight import Pilot
 from .shortfalls import dumped_amount, path_violation
@@ -29,6 +30,7 @@ class Verification:
     a loose integrator or dumped mass leaves gaps, and instability does not.
 
     Each leg is flown from its own departure. The misses are the worst leg's, but for the mass, which is summed.
+    Every stay, fly-by and drop between two legs is checked too, and must hold to 1e-6.
 
     Attributes:
         ok: as above.
@@ -41,6 +43,8 @@ class Verification:
             its formula. More than 1e-6 of its scale fails. None if there is no such constraint.
         unstable: it is ``ok`` by its gaps alone. The trajectory is right, and needs corrections in flight.
         cautions: the solution's own. They do not change ``ok``.
+        junction_miss: the most by which a stay, a fly-by or a drop fails to join its two legs, in scaled units.
+            None if there is only one leg.
     """
 
     ok: bool
@@ -54,6 +58,8 @@ class Verification:
     cautions: tuple[str, ...] = ()
     _broken: str | None = dataclasses.field(default=None, repr=False)
     _dumped: str | None = dataclasses.field(default=None, repr=False)
+    junction_miss: float | None = None
+    _disjoined: str | None = dataclasses.field(default=None, repr=False)
 
     def __bool__(self) -> bool:
         return self.ok
@@ -78,6 +84,9 @@ class Verification:
             if value is not None
         ]
         rows.append(("scaled miss", f"{self.scaled_miss:.2g}"))
+        if self.junction_miss is not None:
+            fault = f": {self._disjoined}" if self._disjoined else ""
+            rows.append(("junction miss", f"{self.junction_miss:.2g}{fault}"))
         if self._dumped:
             rows.append(("dumped mass", f"{self._dumped}: a direction is shorter than 1 under thrust"))
         if self._broken:
@@ -85,7 +94,15 @@ class Verification:
         if self.unstable:
             rows.append(("note", "unstable: every segment is right, but the whole flight magnifies rounding errors"))
         rows += [("caution", caution) for caution in self.cautions]
-        return table("Verified with DOP853" if self.ok else "NOT verified with DOP853", rows)
+        return table(self._heading, rows)
+
+    @property
+    def _heading(self) -> str:
+        if not self.ok:
+            return "NOT verified with DOP853"
+        if self.unstable:
+            return "Passes only segment by segment with DOP853: in one piece, it misses as follows"
+        return "Verified with DOP853"
 
 
 def verify(trajectory: Trajectory, feasible: bool, cautions: Sequence[str] = ()) -> Verification:
@@ -97,6 +114,7 @@ def verify(trajectory: Trajectory, feasible: bool, cautions: Sequence[str] = ())
         misses[~np.isfinite(misses)] = np.inf
         arrives = np.abs(misses).max(axis=1).sum() <= FLIGHT_TOLERANCE
         ok = feasible and bool(arrives or sum(leg.gaps() for leg in legs) <= FLIGHT_TOLERANCE)
+        junction = worst_junction(trajectory, reference)
     position = velocity = mass = None
     if dynamics.model.spatial:
         position = max(math.hypot(*miss[:3]) for miss in misses) * units.length
@@ -105,11 +123,22 @@ def verify(trajectory: Trajectory, feasible: bool, cautions: Sequence[str] = ())
         mass = float(misses[:, dynamics.mass_index].sum()) * units.mass
     scaled = float(np.abs(misses).max())
     excess, broken = path_violation(trajectory)
-    ok = ok and broken is None
-    dumped = dumped_amount(trajectory) if dumped_mass(trajectory.flight) > FLIGHT_TOLERANCE else None
-    unstable = ok and not arrives
+    disjoined = junction.meaning if junction and junction.size > FLIGHT_TOLERANCE else None
+    ok = ok and broken is None and disjoined is None
     return Verification(
-        ok, position, velocity, mass, scaled, excess, unstable, trajectory.scales, tuple(cautions), broken, dumped
+        ok=ok,
+        position_miss=position,
+        velocity_miss=velocity,
+        mass_miss=mass,
+        scaled_miss=scaled,
+        path_violation=excess,
+        unstable=ok and not arrives,
+        cautions=tuple(cautions),
+        junction_miss=junction.size if junction else None,
+        _scales=trajectory.scales,
+        _broken=broken,
+        _dumped=dumped_amount(trajectory) if dumped_mass(trajectory.flight) > FLIGHT_TOLERANCE else None,
+        _disjoined=disjoined,
     )
 
 
@@ -131,9 +160,6 @@ class _Reflight:
         return self._reference.comparable(state) - self._reference.comparable(self._nodes[-1])
 
     def gaps(self) -> float:
-        """Their sum. Each is relative to its state's size if that is above 1, as far out from a low orbit."""
-        total = 0.0
-        for start, end, segment in zip(self._nodes, self._nodes[1:], self._segments, strict=False):
-            claimed, flown = map(self._reference.comparable, (end, self._pilot.fly(start, *segment)))
-            total += float(np.abs(flown - claimed).max() / max(1.0, np.abs(claimed).max()))
-        return total
+        """The sum of each segment's, when it is propagated from its own node."""
+        segments = zip(self._nodes, self._nodes[1:], self._segments, strict=False)
+        return sum(self._pilot.gap(start, end, *segment) for start, end, segment in segments)

@@ -31,10 +31,10 @@ def tables_of(udp):
     return recipe_of(udp)[1].model_dump(exclude_none=True)
 
 
-def changed(udp, **changes):
+def changed(udp, tables=None, **changes):
     """The problem with some keys of its tables replaced, in its own numbers."""
     name, _, options = recipe_of(udp)
-    tables = tables_of(udp)
+    tables = tables or tables_of(udp)
     return pz.UDP(name, validate(tables | {key: tables[key] | new for key, new in changes.items()}), options)
 
 

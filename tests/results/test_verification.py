@@ -1,10 +1,13 @@
+import numpy as np
 import pytest
 
 import pygmo_zoh as pz
 from pygmo_zoh.flight.trajectory import Trajectory
 from pygmo_zoh.results.verification import verify
+from pygmo_zoh.transcription.interface import program_of
 from tests.display import chains
-from tests.results.cases import NSEG, arriving, changed
+from tests.results import tours
+from tests.results.cases import NSEG, arriving, changed, tables_of
 
 # Of the Earth and the Moon.
 L1 = 0.8369151257723572
@@ -72,3 +75,44 @@ def test_a_chain_is_flown_leg_by_leg(solar):
         leg.controls(wrong)[1, 0] -= 1e-3
         verification = verify(Trajectory(program.layout, wrong), feasible=True)
         assert not verification and verification.mass_miss > 1e-5
+
+
+def test_a_result_that_passes_only_by_its_gaps_is_not_headed_verified():
+    heading = str(hovering().verify()).splitlines()[0]
+    assert "only segment by segment" in heading and "Verified" not in heading
+
+
+def with_leg_restarted(solution, leg, change):
+    """The trajectory, but with a leg's first state or its times moved, as a fault in the boundary would."""
+    trajectory = Trajectory(program_of(solution.udp).layout, np.array(solution.x))
+    change(trajectory.flight.outputs[0, trajectory.layout.legs[leg].ends], trajectory.flight.times[leg])
+    return trajectory
+
+
+def nudge(index):
+    return lambda first, times: np.add.at(first, index, 1e-3)
+
+
+@pytest.mark.parametrize(
+    ("tour", "change", "meaning"),
+    [
+        (tours.flyby, nudge(0), "the spacecraft jumps"),
+        (tours.flyby, nudge(4), "the fly-by changes the excess speed"),
+        (tours.flyby, nudge(6), "the mass changes by other than the drop"),
+        (tours.stay, nudge(4), "the spacecraft jumps"),
+        (tours.stay, lambda first, times: np.add(times, 1e-4, out=times), "the spacecraft jumps"),
+    ],
+)
+def test_a_junction_that_does_not_join_is_found(tour, change, meaning):
+    assert tour().verify().junction_miss < 1e-7
+    verification = verify(with_leg_restarted(tour(), 1, change), feasible=True)
+    assert not verification and verification.junction_miss > 1e-6 and meaning in str(verification)
+
+
+def test_a_flyby_below_its_least_altitude_is_found_though_each_leg_flies():
+    solution = tours.flyby()
+    tables, periapsis = tables_of(solution.udp), solution.encounters[1].periapsis
+    tables["encounter"][0]["least_radius"] = 1.1 * periapsis
+    stricter = program_of(changed(solution.udp, tables=tables)).layout
+    verification = verify(Trajectory(stricter, np.array(solution.x)), feasible=True)
+    assert verification.scaled_miss < 1e-6 and not verification and "below its least altitude" in str(verification)
