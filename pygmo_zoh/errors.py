@@ -6,6 +6,11 @@ import numbers
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
+# Both pass for integers, and a duration would be taken for its count of ticks.
+_NOT_NUMBERS = (bool, np.timedelta64)
+
 
 class InputError(ValueError):
     """Bad input. The message names the cause and the mend."""
@@ -43,14 +48,14 @@ def check_flag(name: str, value: Any) -> bool:
 
 
 def check_integer(name: str, value: Any, least: int, most: float = math.inf) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+    if isinstance(value, _NOT_NUMBERS) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
         valid = f"from {least} to {most}" if most < math.inf else f"of {least} or more"
         raise InputError(f"{name} must be an integer {valid}; got {value!r}.")
     return int(value)
 
 
 def check_number(name: str, value: Any, least: float, most: float = math.inf) -> float:
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, _NOT_NUMBERS) and math.isfinite(value)
     if not is_number or not least <= value <= most:
         valid = f"from {least:g} to {most:g}" if most < math.inf else f"of {least:g} or more"
         raise InputError(f"{name} must be a number {valid}; got {value!r}.")

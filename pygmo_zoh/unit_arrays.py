@@ -25,9 +25,12 @@ _SECONDS_IN = {
 _SECONDS_IN_UNIT = {"s": 1.0, "day": 86400.0}
 _START_OF_MJD2000 = np.datetime64("2000-01-01")
 _JD_OF_MJD2000 = 2451544.5
+_ONLY_NUMBERS = "hold only numbers, in an array or a list"
 
 
-def read_array(name: str, values: Any, unit: str | None, *, masked_as_nan: bool = False) -> Array:
+def read_array(
+    name: str, values: Any, unit: str | None, *, masked_as_nan: bool = False, rule: str = _ONLY_NUMBERS
+) -> Array:
     """A number, an array or nested lists as floats, of the same shape. It may be the caller's own array.
 
     Quantities of pint and astropy are converted, and so are the durations of Python, numpy, pandas and astropy.
@@ -37,10 +40,11 @@ def read_array(name: str, values: Any, unit: str | None, *, masked_as_nan: bool 
         values: bare numbers are taken to be in ``unit``.
         unit: as both pint and astropy spell it, such as ``"m/s"``, ``"s"`` or ``"day"``. None refuses every unit.
         masked_as_nan: whether a masked or missing entry becomes NaN. Otherwise it is refused.
+        rule: what the argument must do, for the message that refuses something other than numbers.
     """
     if type(values) is np.ndarray and values.dtype == float:
         return values
-    return _Reader(name, unit, masked_as_nan).read_all(values)
+    return _Reader(name, unit, masked_as_nan, rule).read_all(values)
 
 
 def read_number(name: str, value: Any, unit: str) -> Any:
@@ -61,9 +65,9 @@ def read_dates(name: str, values: Any, read_date: Callable[[Any], float]) -> Arr
     return _Reader(name, "day", read_date=read_date).read_all(values)
 
 
-def read_states(name: str, values: Any) -> Array:
+def read_states(name: str, values: Any, *, rule: str = _ONLY_NUMBERS) -> Array:
     """Positions and velocities in m and m/s, as (..., 6), from that or pykep's (..., 2, 3). Masked entries are NaN."""
-    length_reader = _Reader(name, "m", masked_as_nan=True, passed_over="m/s")
+    length_reader = _Reader(name, "m", masked_as_nan=True, rule=rule, passed_over="m/s")
     lengths = _as_rows_of_six(name, length_reader.read_all(values))
     if not length_reader.met_unit:
         return lengths
@@ -114,6 +118,17 @@ def unit_size_of(quantity: Any, unit: str) -> float | None:
         return None
 
 
+def base_units_of(quantity: Any) -> tuple[float, str]:
+    """A quantity's unit as a size and a product of base units, such as ``(1000.0, "m^1 s^-1")``."""
+    if _is_pint(quantity):
+        one = (1 * quantity.units).to_root_units()
+        size, factors = one.magnitude, one.unit_items()
+    else:
+        unit = quantity.unit.decompose()
+        size, factors = unit.scale, zip(unit.bases, unit.powers, strict=True)
+    return float(size), " ".join(f"{name}^{float(power):g}" for name, power in factors)
+
+
 def _is_pint(value: Any) -> bool:
     return hasattr(type(value), "m_as")
 
@@ -158,6 +173,7 @@ class _Reader:
     name: str
     unit: str | None
     masked_as_nan: bool = False
+    rule: str = _ONLY_NUMBERS
     read_date: Callable[[Any], float] | None = None
     passed_over: str | None = None
     met_unit: bool = False
@@ -168,9 +184,13 @@ class _Reader:
         except InputError:
             raise
         except (TypeError, ValueError, OverflowError, RecursionError):
-            raise self._not_numbers(values) from None
+            raise InputError(f"{self.name} must {self.rule}; got {values!r:.200}. Give {self._wanted}.") from None
+        except MemoryError:
+            raise InputError(f"{self.name} has more numbers than the memory holds. Give them in parts.") from None
 
     def _read(self, values: Any) -> Array:
+        if type(values) in (float, int):
+            return np.array(values, dtype=float)
         if isinstance(values, list | tuple):
             is_plain = set(map(type, values)) <= {float, int, np.float64}
             return np.array(values if is_plain else [self._read(each) for each in values], dtype=float)
@@ -179,7 +199,7 @@ class _Reader:
         if is_quantity(values):
             return self._read_quantity(values)
         if isinstance(values, np.ma.MaskedArray):
-            return self._read_masked(values.data, np.ma.getmaskarray(values))
+            return self._read_masked(values.data, np.ma.getmask(values))
         if is_astropy_time(values):
             self._require_dates()
             return self._read((values.tdb.jd1 - _JD_OF_MJD2000) + values.tdb.jd2)
@@ -312,9 +332,3 @@ class _Reader:
                 "own scale."
             )
         return InputError(f"{self.name} {fault}, which does not fit. Give {self._wanted}.")
-
-    def _not_numbers(self, values: Any) -> InputError:
-        return InputError(
-            f"{self.name} must be a number or an array of numbers, with rows of equal length; got {values!r:.200}. "
-            f"Give {self._wanted}."
-        )

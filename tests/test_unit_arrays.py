@@ -1,4 +1,5 @@
 import datetime
+import tomllib
 from decimal import Decimal
 from fractions import Fraction
 
@@ -10,7 +11,10 @@ from astropy.table import Column, MaskedColumn
 from astropy.time import Time, TimeDelta
 from astropy.utils.masked import Masked
 
+import pygmo_zoh as pz
 from pygmo_zoh import InputError
+from pygmo_zoh.definition.catalogue import path_of
+from pygmo_zoh.definition.udp import recipe_of
 from pygmo_zoh.sky.dates import read_date
 from pygmo_zoh.unit_arrays import read_array, read_dates, read_number, read_states
 
@@ -86,11 +90,11 @@ def test_a_masked_entry_is_never_read(values):
         (datetime.timedelta(1), None, "no unit to convert it to"),
         (np.array([1 + 1e-30j]), None, "complex"),
         ([1j], "s", "complex"),
-        (np.array([True]), "s", "must be a number"),
-        ([[1, 2], [3]], None, "rows of equal length"),
-        ({1, 2}, None, "must be a number"),
-        ("soon", "s", "must be a number"),
-        (10**400, "s", "must be a number"),
+        (np.array([True]), "s", "must hold only numbers"),
+        ([[1, 2], [3]], None, "must hold only numbers"),
+        ({1, 2}, None, "must hold only numbers"),
+        ("soon", "s", "must hold only numbers"),
+        (10**400, "s", "must hold only numbers"),
     ],
 )
 def test_what_has_no_meaning_is_refused(values, unit, message):
@@ -129,7 +133,7 @@ def test_one_number_is_converted_and_the_rest_is_left():
         [np.datetime64("2030"), np.datetime64("2030-01-01T12")],
         np.array(["2030-01-01", "MJD2000 10958.5"]),
         [datetime.date(2030, 1, 1), datetime.datetime(2030, 1, 1, 12)],
-        Time(["2030-01-01T00:00", "2030-01-01T12:00"], scale="tdb").tt,
+        Time(["2030-01-01T00:00", "2030-01-01T12:00"], scale="tdb").tcb,
     ],
 )
 def test_dates_of_any_kind(dates):
@@ -145,3 +149,83 @@ def test_a_state_has_two_units():
     for wrong in state[::-1], Q(np.ones(6), "km"):
         with pytest.raises(InputError, match="three lengths and then three speeds"):
             read_states("departure", wrong)
+
+
+def unsolved(name, without=None):
+    tables = tomllib.loads(path_of(name).read_text(encoding="utf-8"))
+    udp = pz.define({key: table for key, table in tables.items() if key != without}, nseg=3)
+    return pz.Solution(udp, np.mean(udp.get_bounds(), axis=0))
+
+
+def test_sample_converts_if_the_problem_has_units_and_refuses_if_not():
+    dated, scaled = unsolved("earth-mars"), unsolved("tops/twobody/P0", without="units")
+    expected = dated.sample([1, 1.5]).position
+    for times in HOURS.astype("m8[h]"), Q(HOURS, "hour"), HOURS * u.hour:
+        np.testing.assert_allclose(dated.sample(times).position, expected, rtol=1e-14)
+        with pytest.raises(InputError, match=r"times .* no unit to convert it to"):
+            scaled.sample(times)
+    with pytest.raises(InputError, match="masked"):
+        dated.sample(np.ma.array([1, 2], mask=MASK))
+
+
+@pytest.mark.parametrize("spoil", [lambda x: Q(x, "km"), lambda x: np.ma.masked_equal(x, x[0]), lambda x: x + 1e-20j])
+def test_a_vector_has_no_unit_no_mask_and_no_imaginary_part(spoil):
+    solution = unsolved("earth-mars")
+    udp, state = solution.udp, np.array([1.0, 0, 0, 0, 1, 0, 1])
+    for call in udp.fitness, udp.gradient, udp.batch_fitness, lambda x: pz.Solution(udp, x):
+        with pytest.raises(InputError, match=r"no unit|masked|complex"):
+            call(spoil(solution.x))
+    with pytest.raises(InputError, match=r"state0 .*(no unit|masked|complex)"):
+        pz.Leg(spoil(state), [0, 0, 1, 0], state, [0, 1], 0.5, pz.model("twobody", exhaust_velocity=1.0))
+
+
+def test_a_count_of_ticks_is_no_count():
+    with pytest.raises(InputError, match="nseg must be an integer"):
+        pz.load("earth-mars", nseg=np.timedelta64(5, "ns"))
+
+
+def registry_with_a_short_year():
+    registry = pint.UnitRegistry(filename=None)
+    registry.load_definitions(["second = [time]", "year = 360 * 86400 * second"])
+    return registry
+
+
+@pytest.mark.parametrize(
+    "tof",
+    [
+        [360, 720] * u.day,
+        [Q(360 * 6, "watch"), 720 * 24 * u.hour],
+        registry_with_a_short_year().Quantity(np.array([1, 2]), "year"),
+        Column([360, 720], unit="d"),
+        TimeDelta([360, 720] * u.day),
+        np.array([360, 720], dtype="m8[D]").astype("m8[ns]"),
+    ],
+)
+def test_tables_in_python_take_durations_of_any_kind(tof):
+    document = recipe_of(pz.load("earth-mars", tof=tof, nseg=3))[1]
+    np.testing.assert_allclose(document.transfer.tof, [360 * 86400, 720 * 86400], rtol=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("tof", "message"),
+    [
+        (np.ma.array([300, 400], mask=MASK), "masked"),
+        (Masked([300, 400] * u.day, mask=MASK), "masked"),
+        (Q(np.ma.array([300, 400], mask=MASK), "day"), "masked"),
+        (MaskedColumn([300, 400], unit="d", mask=MASK), "masked"),
+        (np.timedelta64(12, "M"), "no fixed length"),
+        (300 * u.kg, "not a unit of time"),
+    ],
+)
+def test_tables_in_python_refuse_what_has_no_meaning(tof, message):
+    with pytest.raises(InputError, match=message):
+        pz.load("earth-mars", tof=tof)
+
+
+def test_tables_in_python_take_astropys_dates_and_compound_units():
+    tables = tomllib.loads(path_of("earth-mars").read_text(encoding="utf-8"))
+    tables["departure"]["epoch"] = Time("2020-01-01", scale="tdb").tcb
+    tables["spacecraft"]["thrust"] = 30 * u.W / (u.km / u.s)
+    document = recipe_of(pz.define(tables, nseg=3))[1]
+    assert document.departure.epoch == pytest.approx((7305, 7305), abs=1e-10)
+    assert document.spacecraft.thrust == pytest.approx(30e-6, rel=1e-14)

@@ -21,6 +21,7 @@ from ..flight.trajectory import Samples, Trajectory
 from ..transcription.interface import program_of, vector_for
 from ..transcription.program import FAILED, FEASIBILITY_TOLERANCE
 from ..transcription.verdict import judge
+from ..unit_arrays import read_array
 from . import shortfalls, storage
 from .cautions import cautions_of
 from .cut_short import cut_short_cautions
@@ -165,16 +166,15 @@ class Solution:
         """States, mass and thrust at any times.
 
         Args:
-            times: since departure. The default is ten in each segment, and each arrival.
-                In a stay the values are NaN.
+            times: since departure. If the problem has units, bare numbers are days, and durations and quantities
+                (``timedelta``, ``timedelta64``, pint, astropy) are converted. The default is ten in each segment,
+                and each arrival. In a stay the values are NaN.
         """
         if times is None:
             return self._trajectory.sample_evenly(10)
-        try:
-            wanted = np.asarray(times, dtype=float).ravel()
-        except (TypeError, ValueError):
-            raise InputError(f"times must be numbers, counted from departure; got {times!r}.") from None
-        return self._trajectory.sample(wanted)
+        unit = "day" if self._trajectory.scales.size else None
+        wanted = read_array("times", times, unit, rule="be numbers, counted from departure")
+        return self._trajectory.sample(wanted.ravel())
 
     @functools.cached_property
     def optimality(self) -> Optimality | None:

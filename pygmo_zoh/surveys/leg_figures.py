@@ -1,6 +1,7 @@
 """From the arguments of ``solve_legs`` to a table with a row of figures for each leg, or to a clear error."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,11 @@ import numpy as np
 from ..arrays import Array
 from ..dynamics.scales import G0_KM_S2
 from ..errors import InputError
+from ..unit_arrays import is_quantity, read_array, read_states
 from .leg_batch import ARRIVAL, DEPARTURE, EXCESS_SPEEDS, EXHAUST_VELOCITY, MASS, MU, N_FIGURES, THRUST, TOF
 
-MAX_LEGS = 10**8
+_UNITS = {"tof": "s", "mass": "kg", "thrust": "N", "isp": "s", "mu": "m**3/s**2", "excess_speed": "m/s"}
+_RULE = "be a number or an array of numbers, bare and in SI units or with a unit of their own"
 # The argument that each column comes from, and what it must be.
 _COLUMNS = [
     *[("departure", "finite, and its position not at the centre")] * 6,
@@ -27,16 +30,22 @@ _LIGHT_SPEED = 299792458.0
 _SAMPLED = 101
 
 
-def table_of(departure: Any, arrival: Any, excess_speed: Any, **numbers: Any) -> tuple[Array, tuple[int, ...]]:
-    """Also returns the shape that the arguments broadcast to. ``numbers`` are tof, mass, thrust, isp and mu."""
-    is_sequence = isinstance(excess_speed, tuple | list) or (
-        isinstance(excess_speed, np.ndarray) and excess_speed.ndim > 0
-    )
+def table_of(
+    departure: Any, arrival: Any, excess_speed: Any, check_shape: Callable[[tuple[int, ...]], None], **numbers: Any
+) -> tuple[Array, tuple[int, ...]]:
+    """The table, and the shape that the arguments broadcast to. A masked entry becomes NaN, which spoils its row.
+
+    ``numbers`` are tof, mass, thrust, isp and mu. ``check_shape`` may refuse the shape before the table is made.
+    """
+    is_array = isinstance(excess_speed, np.ndarray) or is_quantity(excess_speed)
+    is_sequence = isinstance(excess_speed, tuple | list) or (is_array and np.ndim(excess_speed) > 0)
     if not is_sequence or len(excess_speed) != 2:
         raise InputError("excess_speed must be a pair: the most at departure and at arrival, such as (3000, 0).")
-    states = [_states("departure", departure), _states("arrival", arrival)]
+    if is_array:  # A column of astropy's loses its unit when it is indexed.
+        excess_speed = _read_column("excess_speed", excess_speed)
+    states = [read_states("departure", departure, rule=_RULE), read_states("arrival", arrival, rule=_RULE)]
     named = [*numbers.items(), *(("excess_speed", each) for each in excess_speed)]
-    columns = [_numbers(name, values) for name, values in named]
+    columns = [_read_column(name, values) for name, values in named]
     shapes = [each.shape[:-1] for each in states] + [each.shape for each in columns]
     try:
         shape = np.broadcast_shapes(*set(shapes)) if any(shapes) else ()
@@ -44,10 +53,7 @@ def table_of(departure: Any, arrival: Any, excess_speed: Any, **numbers: Any) ->
         names = ["departure", "arrival", *(name for name, _ in named)]
         counts = ", ".join(f"{name} has {own}" for name, own in zip(names, shapes, strict=True) if own)
         raise InputError(f"The arguments must hold the same number of legs, or one for all; {counts}.") from None
-    if math.prod(shape) > MAX_LEGS:
-        raise InputError(
-            f"The arguments broadcast to {shape} legs, and the limit is {MAX_LEGS:,}. Solve them in parts."
-        )
+    check_shape(shape)
     table = np.empty((*shape, N_FIGURES))
     table[..., DEPARTURE:ARRIVAL], table[..., ARRIVAL:TOF] = states
     for column, values in enumerate(columns, TOF):
@@ -65,36 +71,12 @@ def fault_in(row: Array, column: int) -> str:
         if column < TOF
         else row[column] / (1e3 * G0_KM_S2 if name == "isp" else 1)
     )
-    return f"{name} must be {rule}; got {got}"
+    missing = ", or an entry that is masked or missing" if np.isnan(got).any() else ""
+    return f"{name} must be {rule}; got {got}{missing}"
 
 
-def _numbers(name: str, values: Any) -> Array:
-    try:
-        array = np.asarray(values)
-        if (
-            (array.dtype.kind not in "fiu" and not (array.dtype == object and array.ndim))
-            or hasattr(values, "units")
-            or hasattr(values, "unit")
-        ):
-            raise TypeError
-        return array.astype(float, copy=False)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"{name} must be a number or an array of numbers, bare and in SI units; got {values!r:.200}."
-        ) from None
-
-
-def _states(name: str, values: Any) -> Array:
-    array = _numbers(name, values)
-    # One of pykep's [r, v].
-    if array.shape[-2:] == (2, 3):
-        return array.reshape(*array.shape[:-2], 6)
-    if array.shape[-1:] != (6,):
-        mend = " Transpose it." if array.shape[:1] == (6,) else ""
-        raise InputError(
-            f"{name} must have a position and a velocity in each row, (n, 6); got shape {array.shape}.{mend}"
-        )
-    return array
+def _read_column(name: str, values: Any) -> Array:
+    return read_array(name, values, _UNITS[name], masked_as_nan=True, rule=_RULE)
 
 
 def _check_units(table: Array) -> None:

@@ -36,6 +36,7 @@ from .leg_batch import (
     TOO_HEAVY,
     VERDICT,
 )
+from .leg_capacity import check_capacity
 from .leg_figures import fault_in, table_of
 from .leg_solution import solution_of
 
@@ -153,8 +154,8 @@ def solve_legs(
 ) -> Legs:
     """Find the least propellant for each of many legs between fixed states, from no guess.
 
-    Numbers are in SI units, as in pykep, and broadcast against each other. A bad row spoils only itself. Ctrl-C
-    returns the legs that are finished.
+    Bare numbers are in SI units, as in pykep; quantities and durations are converted. The arguments broadcast against
+    each other. A bad or masked row spoils only itself. Ctrl-C returns the legs that are finished.
 
     Args:
         departure: a position and a velocity in each row, (n, 6).
@@ -177,7 +178,8 @@ def solve_legs(
         raise InputError('Give either mass, in kg, or objective="initial_mass", which finds the greatest.')
     nseg, workers = check_integer("nseg", nseg, 1, MAX_NSEG), check_integer("workers", workers, 1, MAX_WORKERS)
     numbers = {"tof": tof, "mass": math.nan if mass is None else mass, "thrust": thrust, "isp": isp, "mu": mu}
-    figures, shape = table_of(departure, arrival, excess_speed, **numbers)
+    check_shape = functools.partial(check_capacity, nseg=nseg, threads=min(workers, usable_cores()))
+    figures, shape = table_of(departure, arrival, excess_speed, check_shape, **numbers)
     # A few legs are done before a bar or a thread could be.
     if (
         0 < len(figures) * nseg <= _TASK_SEGMENTS

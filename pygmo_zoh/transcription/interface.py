@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array, Indices
 from ..errors import InputError, check_integer
+from ..unit_arrays import read_array
 from .layout import Layout, Settings
 from .mission import Mission
 from .program import Program
@@ -80,7 +81,5 @@ def vector_for(program: Program, x: ArrayLike) -> Array:
 
 
 def as_numbers(name: str, values: ArrayLike) -> Array:
-    try:
-        return np.asarray(values, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must hold only numbers, in an array or a list: {error}") from None
+    """Floats in scaled units. A unit or a masked entry is refused, as neither has a meaning here."""
+    return read_array(name, values, unit=None)

@@ -9,7 +9,8 @@ from typing import Any
 
 from ...dynamics.notation import TYPOGRAPHY
 from ...dynamics.scales import AU_KM, MU_SUN_KM3_S2, Units
-from .unit_names import Unit, parse_unit
+from ...unit_arrays import is_quantity, magnitude_of
+from .unit_names import Unit, parse_unit, spelling_of
 
 # Powers of length, time and mass, and the units to offer in messages.
 DIMENSIONS = {
@@ -126,8 +127,9 @@ def split_quantity(value: Any) -> tuple[float, str]:
                 f'{value!r} is ambiguous. Write "{match[1]}e{power}{rest}" for an exponent, '
                 f'or "{match[1]} day^{power}{rest}" for a power of days.'
             )
-    elif hasattr(value, "magnitude") and hasattr(value, "units"):
-        number, unit = split_quantity(value.magnitude)[0], f"{value.units:C}".replace("dimensionless", "")
+    elif is_quantity(value):
+        size, unit = spelling_of(value)
+        number = size * split_quantity(magnitude_of(value))[0]
     else:
         raise ValueError(f'expected a number or a quantity such as "250 d"; got {value!r}.')
     if isinstance(number, float) and not math.isfinite(number):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...sky.dates import doubt_about
+from ...unit_arrays import is_quantity
 from .plain import key_of
 from .quantities import split_quantity
 from .unit_names import parse_unit
@@ -61,7 +62,7 @@ def _angles(key: Any, value: Any) -> list[tuple[str, Any]]:
 
 
 def _in_degrees(value: Any) -> bool:
-    if not (isinstance(value, str) or hasattr(value, "units")):
+    if not (isinstance(value, str) or is_quantity(value)):
         return False
     try:
         unit = split_quantity(value)[1]

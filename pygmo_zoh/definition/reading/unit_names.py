@@ -1,11 +1,13 @@
 """Units as people spell them, to their size and dimension. Only single names reach pint, which evaluates nothing."""
 
 import functools
+import math
 import re
 import unicodedata
 from typing import Any, NamedTuple
 
 from ...dynamics.notation import SUPERSCRIPTS
+from ...unit_arrays import base_units_of, unit_name_of
 
 _FACTOR = re.compile(r"([^\W\d]+|[°%])(?:\s*(?:\^|\*\*)\s*)?([-+]?\d)?")
 _UNIT = re.compile(rf"(?:(?:1\s*)?/\s*)?{_FACTOR.pattern}(?:(?:\s*[*/·⋅]\s*|\s+){_FACTOR.pattern}){{0,5}}")
@@ -26,6 +28,10 @@ _MISLEADING = {
     "y Y a": "d, or yr for 365.25 d",
     "month months mo": "d",
 }
+
+
+class _MisleadingNameError(ValueError):
+    """A unit's name is one of those above."""
 
 
 class Unit(NamedTuple):
@@ -59,11 +65,29 @@ def parse_unit(text: str) -> Unit:
         raise unknown from error
 
 
+def spelling_of(quantity: Any) -> tuple[float, str]:
+    """The unit of a quantity of pint or astropy, as a multiple of one that :func:`parse_unit` reads.
+
+    That is its own name if the name means the same here, and otherwise its base units: the caller's registry may have
+    units of its own, or another length for the year.
+    """
+    name = unit_name_of(quantity)
+    size, base = base_units_of(quantity)
+    try:
+        named, meant = parse_unit(name), parse_unit(base) if base else Unit()
+    except _MisleadingNameError:
+        raise
+    except ValueError:
+        return size, base
+    agrees = named.powers == meant.powers and math.isclose(named.size, size * meant.size, rel_tol=1e-13)
+    return (1.0, name) if agrees else (size, base)
+
+
 def _known_name(name: str) -> str:
     lower = name.lower()
     for names, mend in _MISLEADING.items():
         if (lower if len(name) > 2 else name) in names.split():
-            raise ValueError(f"the unit {name!r} is easily misread. Write {mend}.")
+            raise _MisleadingNameError(f"the unit {name!r} is easily misread. Write {mend}.")
     # Only in a symbol does the case tell milli from mega.
     return _SPELLINGS.get(lower) or (lower if len(name) > 3 and (name.istitle() or name.isupper()) else name)
 
