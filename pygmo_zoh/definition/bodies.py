@@ -25,7 +25,7 @@ from .consistency import check_units
 from .coverage import at_the_centre, check_outside_centre, reason, sits_at_centre
 from .elements import ANOMALIES, ElementsTable, ListedOrNamed
 from .fields import CARTESIAN, Date, Frame, Length, Positive, Table, Word, quantity, vector
-from .listed_bodies import body_in, check_centre, from_folder, listed_body
+from .listed_bodies import body_in, check_centre, from_folder, is_keplerian_gm, listed_body
 from .reading.quantities import LARGEST
 
 PLANETS = ("mercury", "venus", "earth", "mars", "jupiter", "saturn", "uranus", "neptune")
@@ -211,7 +211,7 @@ def build_body(key: str, table: BodyTable, scales: Scales, epoch: float, centre:
         kernels = tuple(filter(os.path.isfile, table.kernel or ()))
         ephemeris, name = Planet(epoch, units, planet, kernels, tilt), name or planet.get_name()
         central = planet.get_mu_central_body() * 1e-9
-        if central > 0 and abs(central / units.mu - 1) > 1e-2:
+        if central > 0 and abs(central / units.mu - 1) > 1e-2 and not is_keplerian_gm(planet, units.mu):
             raise InputError(
                 f"{key}: the planet's central body has mu {central:g} km^3/s^2. Give dynamics.mu the same."
             )

@@ -7,9 +7,10 @@ import numpy as np
 from ..arrays import Array
 from ..dynamics.scales import AU_KM, DAY_S
 from ..errors import InputError
-from ..sky.ephemerides import Planet, Tabulated
+from ..sky.ephemerides import Dated, Planet, Tabulated
 from ..transcription.mission import Mission
 from ..transcription.places import Moving
+from .listed_bodies import check_rows_reached
 
 # The velocities over the slope of the positions, for each usual slip: its cause and its mend.
 _SLIPS = {
@@ -34,6 +35,42 @@ _STEP_S = 10.0
 
 
 def check_units(key: str, rows: Array, mu_km3_s2: float) -> None:
+    """Refuse a table that is in the wrong units throughout, and so whatever rows a mission may reach."""
+    slip = _slip_of_units(rows, mu_km3_s2)
+    if slip and all(_slip_of_units(rows[row : row + 2], mu_km3_s2) for row in range(len(rows) - 1)):
+        raise InputError(f"{key}: {slip}")
+
+
+def check_ephemerides(mission: Mission, keys: list[str]) -> tuple[str, ...]:
+    """Judge each ephemeris over the dates at which its body may be met, and no others. Returns cautions."""
+    cautions = []
+    for key, stop, window in zip(keys, mission.stops, mission.windows(), strict=True):
+        ephemeris = stop.place.ephemeris if isinstance(stop.place, Moving) else None
+        if not isinstance(ephemeris, Dated):
+            continue
+        first, last = (ephemeris.epoch + time * ephemeris.units.time / DAY_S for time in window)
+        if isinstance(ephemeris, Planet) and ephemeris.planet._py_extract() is not None:
+            check_rows_reached(f"{key}.body", ephemeris.planet, first, last)
+            _check_planet(f"{key}.body", ephemeris, sum(window) / 2)
+        if isinstance(ephemeris, Tabulated):
+            _check_units_reached(f"{key}.body.table", ephemeris, first, last)
+            if caution := _caution(ephemeris, first, last):
+                cautions.append(f"{key}.body.table: {caution}")
+    return tuple(cautions)
+
+
+def _check_units_reached(key: str, table: Tabulated, first: float, last: float) -> None:
+    """Refuse a slip that most of the table shows, if the rows that can be reached show it too."""
+    dates = table.rows[:, 0]
+    start = int(np.clip(np.searchsorted(dates, first, "right") - 1, 0, len(dates) - 2))
+    end = max(int(np.searchsorted(dates, last)), start + 1)
+    slip = _slip_of_units(table.rows[start : end + 1], table.units.mu)
+    if slip and _slip_of_units(table.rows, table.units.mu):
+        raise InputError(f"{key}: {slip}")
+
+
+def _slip_of_units(rows: Array, mu_km3_s2: float) -> str | None:
+    """The wrong unit that most of these rows seem to be in, and its remedy."""
     distances, speeds = np.linalg.norm(rows[:, 1:4], axis=1), np.linalg.norm(rows[:, 4:], axis=1)
     slopes = np.linalg.norm(np.diff(rows[:, 1:4], axis=0), axis=1) / (np.diff(rows[:, 0]) * DAY_S)
     distance, speed, slope = (float(np.median(values)) for values in (distances, speeds, slopes))
@@ -46,28 +83,13 @@ def check_units(key: str, rows: Array, mu_km3_s2: float) -> None:
                     f"the table is in AU and AU/day. Multiply the positions by {AU_KM:.10g} and the velocities by "
                     f"{AU_KM / DAY_S:.10g}"
                 )
-            raise InputError(
-                f"{key}: the velocities are about {ratio:.5g} times the slope of the positions, so {slip} {wanted}"
-            )
+            return f"the velocities are about {ratio:.5g} times the slope of the positions, so {slip} {wanted}"
     if speed > _FASTEST_KM_S and speed**2 * distance > _UNBOUND * mu_km3_s2:
-        raise InputError(
-            f"{key}: the body moves at {speed:.5g} km/s, so the table seems to be in m and m/s. Divide the positions "
+        return (
+            f"the body moves at {speed:.5g} km/s, so the table seems to be in m and m/s. Divide the positions "
             f"and the velocities by 1000 {wanted}"
         )
-
-
-def check_ephemerides(mission: Mission, keys: list[str]) -> tuple[str, ...]:
-    """Over the dates at which each body may be met. Returns cautions."""
-    cautions = []
-    for key, stop, window in zip(keys, mission.stops, mission.windows(), strict=True):
-        ephemeris = stop.place.ephemeris if isinstance(stop.place, Moving) else None
-        if isinstance(ephemeris, Planet) and ephemeris.planet._py_extract() is not None:
-            _check_planet(f"{key}.body", ephemeris, sum(window) / 2)
-        if isinstance(table := ephemeris, Tabulated):
-            first, last = (table.epoch + time * table.units.time / DAY_S for time in window)
-            if caution := _caution(table, first, last):
-                cautions.append(f"{key}.body.table: {caution}")
-    return tuple(cautions)
+    return None
 
 
 def _is_near(speed: float, slope: float) -> bool:

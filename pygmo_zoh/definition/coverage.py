@@ -10,6 +10,7 @@ import numpy as np
 from ..dynamics.scales import DAY_S, Units
 from ..errors import InputError, suggest
 from ..pykep_bridge import import_pykep
+from ..sky.catalogues.motions import CoarseRowsError
 from ..sky.centres import CENTRES
 from ..sky.ephemerides import Ephemeris, Planet, SpiceBody, Tabulated
 from ..sky.spice import KERNELS
@@ -53,8 +54,14 @@ def sits_at_centre(ephemeris: Ephemeris, times: Sequence[float], units: Units, c
     return bool((distances < _AT_CENTRE_KM).any() or (distances < radius).all())
 
 
+def too_coarse(key: str, error: CoarseRowsError) -> InputError:
+    return InputError(f"{key}: may be met where {error} Or narrow the window or the flight times to avoid those dates.")
+
+
 def not_covered(key: str, ephemeris: Ephemeris, date: float, error: Exception) -> InputError:
     """For an ephemeris that raised ``error`` at this MJD2000."""
+    if isinstance(error, CoarseRowsError):
+        return too_coarse(key, error)
     why, mend = reason(error), f"{_NARROW}, or give the body by an ephemeris that covers them."
     if isinstance(ephemeris, SpiceBody) and (spans := _spans(ephemeris)):
         if lack := _lack(ephemeris, date, spans):

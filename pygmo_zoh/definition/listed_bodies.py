@@ -1,11 +1,23 @@
 """A body that is a row of a file."""
 
+import math
 import os
+from collections.abc import Iterable, Iterator
 from typing import Any
 
+from ..dynamics.scales import DAY_S
 from ..errors import InputError
-from ..sky.catalogues.body import Body
+from ..sky.catalogues.body import Body, cautions_about
+from ..sky.catalogues.motions import CoarseRowsError, Track
 from ..sky.catalogues.opening import bodies
+from ..sky.centres import CENTRES
+from ..sky.ephemerides import Planet
+from ..transcription.mission import Mission
+from ..transcription.places import Moving
+from .coverage import too_coarse
+
+# A body's share of a Keplerian GM that is worth a caution. Titan's is twice this.
+_NOTABLE_MASS = 1e-4
 
 
 def from_folder(name: str, info: Any) -> str:
@@ -35,4 +47,43 @@ def check_centre(key: str, planet: Any, centre: str | None) -> None:
         raise InputError(
             f"{key}: the states of {body.name} are about {body.centre}, which is not the problem's centre. "
             f"Ask Horizons for a table about {centre or 'the central body'}."
+        )
+
+
+def check_rows_reached(key: str, planet: Any, first: float, last: float) -> None:
+    """Refuse a table of Horizons that is too coarse anywhere between these two MJD2000."""
+    body = listed_body(planet)
+    if body and isinstance(body.motion, Track):
+        try:
+            body.motion.check_span(first, last)
+        except CoarseRowsError as error:
+            raise too_coarse(key, error) from None
+
+
+def is_keplerian_gm(planet: Any, mu_km3_s2: float) -> bool:
+    """Whether this is the GM that a listed body moves by, which may count its own mass with the centre's."""
+    body = listed_body(planet)
+    return body is not None and math.isclose(mu_km3_s2 * 1e9, body.motion.mu, rel_tol=1e-2)
+
+
+def doubts_about_listed_bodies(keys: Iterable[str], mission: Mission) -> Iterator[str]:
+    """Cautions about the bodies that came from files, each for the dates at which it can be met."""
+    for key, stop, window in zip(keys, mission.stops, mission.windows(), strict=True):
+        ephemeris = stop.place.ephemeris if isinstance(stop.place, Moving) else None
+        if not isinstance(ephemeris, Planet) or (body := listed_body(ephemeris.planet)) is None:
+            continue
+        first, last = (ephemeris.epoch + time * ephemeris.units.time / DAY_S for time in window)
+        for caution in cautions_about(body, (first, last)):
+            yield f"{key}.body: {caution}"
+        yield from _own_mass_in_mu(body, ephemeris.units.mu)
+
+
+def _own_mass_in_mu(body: Body, mu_km3_s2: float) -> Iterator[str]:
+    known = CENTRES.get(body.centre)
+    central = known.mu_km3_s2 if known else body.origin.mu * 1e-9
+    own = body.motion.mu * 1e-9 - central
+    if central > 0 and own > _NOTABLE_MASS * central and math.isclose(mu_km3_s2 - central, own, rel_tol=0.1):
+        yield (
+            f"dynamics.mu: is the Keplerian GM of {body.name}, which counts that body's mass with the centre's, so the "
+            f'spacecraft is pulled {own / central:.2%} too hard. Write mu = "{central:.10g} km^3/s^2".'
         )

@@ -11,6 +11,7 @@ from ..sky.spheres import holding_planet
 from ..transcription.mission import Mission
 from ..transcription.places import Moving
 from .forces import doubts_about_forces
+from .listed_bodies import doubts_about_listed_bodies
 from .schema import Document
 
 _DATES_TRIED = 5
@@ -19,6 +20,7 @@ _DATES_TRIED = 5
 def slips_in(document: Document, mission: Mission) -> list[str]:
     """With those that the document carries, each once."""
     found = [*(document.cautions or ()), *_ecliptic_about_the_earth(document, mission), *_moons(document, mission)]
+    found += doubts_about_listed_bodies(document.stops, mission)
     return list(dict.fromkeys([*found, *doubts_about_forces(document.dynamics, mission)]))
 
 

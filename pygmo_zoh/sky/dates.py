@@ -19,7 +19,7 @@ _MEND = 'Write it as 2031-05-17, "2031-05-17T12:00", "MJD 63003" or "MJD2000 114
 # The years 1 to 9999, which Python's dates can show.
 _EARLIEST, _LATEST = -730119.0, 2921939.0
 # In MJD2000: the dates that a mislabelled count may stand for, 1600 to 2400, and those of missions, 1957 to 2100.
-_OF_ORBITS, _OF_MISSIONS = (-146097.0, 146097.0), (-15705.0, 36525.0)
+OF_ORBITS, OF_MISSIONS = (-146097.0, 146097.0), (-15705.0, 36525.0)
 _LONGEST_TEXT = 200
 
 # Not the calendar module's, which follow the locale.
@@ -75,7 +75,7 @@ def doubt_about(text: str) -> str | None:
     found = _match(_COUNTS, _split(text)[0]) if len(text) <= _LONGEST_TEXT else None
     if found is None or found["label"] == "jd":
         return None
-    count, (first, last) = _count(found), _OF_MISSIONS
+    count, (first, last) = _count(found), OF_MISSIONS
     if first <= (taken := count - _OFFSETS[found["label"]]) <= last:
         return None
     others = {"an MJD": ("mjd", count)}
@@ -140,7 +140,7 @@ def _count(found: dict[str, Any]) -> float:
 def _check_label(label: str, count: float) -> None:
     """Julian dates are millions of days from the modified ones, so neither can pass for the other."""
     meant, kind = ("mjd", "an MJD") if label == "jd" else ("jd", "a JD")
-    if _OF_ORBITS[0] <= count - _OFFSETS[meant] <= _OF_ORBITS[1]:
+    if OF_ORBITS[0] <= count - _OFFSETS[meant] <= OF_ORBITS[1]:
         raise ValueError(
             f"is {kind} labelled {label.upper()}: as it stands, it is in the year "
             f"{2000 + (count - _OFFSETS[label]) // 365.2425:.0f}. "

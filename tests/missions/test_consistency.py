@@ -88,3 +88,11 @@ def test_a_kernel_that_lacks_a_body_lists_those_it_has(tmp_path, spice):
         assert re.search(f'hold no .{name}., but .*"Moon".*Write name = "{mend}"', refusal(tables))
         body["name"] = mend
         assert pz.define(tables, nseg=2).nseg == 2
+
+
+def test_a_table_is_judged_on_the_rows_that_can_be_reached():
+    # Most of its rows come years after the mission, and have their velocities in m/s.
+    later = [[when, *np.ravel(MARS.eph(when)) / np.repeat([1e3, 1.0], 3)] for when in np.arange(13000.0, 15000, 5)]
+    sound = [[when, *np.ravel(MARS.eph(when)) / 1e3] for when in np.arange(11400.0, 13000, 5)]
+    assert not cautions(to_mars({"table": sound + later}))
+    assert "in m/s" in refusal(to_mars({"table": rows(2, velocity=1e3) + sound[-20:]}))

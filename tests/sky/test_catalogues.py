@@ -10,8 +10,8 @@ import spiceypy
 import pygmo_zoh as pz
 from pygmo_zoh.cli.main import main
 from pygmo_zoh.cli.preamble import preamble
+from pygmo_zoh.sky.catalogues.date_columns import calendar_dates
 from pygmo_zoh.sky.catalogues.names import unpacked
-from pygmo_zoh.sky.catalogues.rows import calendar_dates
 from tests.missions.cases import pk
 
 AU, MU, EPOCH = 149597870.7, 132712440018.0, 7455.0

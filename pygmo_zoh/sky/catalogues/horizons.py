@@ -1,6 +1,5 @@
 """Horizons' tables of vectors and of elements, as CSV or as labelled values."""
 
-import math
 import re
 from typing import NamedTuple
 
@@ -15,15 +14,18 @@ from ..dates import read_date
 from ..frames import tilt_between
 from ..time_scales import JD_OF_MJD2000
 from .body import UNKNOWN, Origin
+from .horizons_constants import gm_of_centre, largest_radius, own_gm
 from .mapping import Listing
-from .motions import Track, Tracks
+from .motions import CoarseRowsError, Track, Tracks
+from .rounding import RoundedTable, RoundedTables, are_rounded, margins
 from .rows import AU, MU_SUN, as_text
 from .text import numbers, refuse_rows
 
 _UNITS = {"KM-S": (1e3, 1.0), "KM-D": (1e3, DAY_S), "AU-D": (AU, DAY_S)}
 _VECTORS, _ELEMENTS = ("X", "Y", "Z", "VX", "VY", "VZ"), ("QR", "EC", "IN", "OM", "W", "TA")
-# As a share of the distance from the centre: 15,000 km at 1 AU.
-MOST_ERROR = 1e-4
+_CENTRE_CODES = "CENTER=500@10 is the Sun's, and 500@399 the Earth's"
+# The years -3000 to 9999, which leave out an MJD and a date written as yyyymmdd.
+_FIRST_JD, _LAST_JD = 625_307.5, 5_373_484.5
 # About a centre of unknown mass, conics are as good as straight lines.
 _NO_PULL = 1e-3
 
@@ -33,6 +35,7 @@ class _Table(NamedTuple):
     origin: Origin
     track: Track
     sizes: list[float]
+    rounding: RoundedTable | None
 
 
 def recognises(head: str) -> bool:
@@ -48,51 +51,96 @@ def read(text: str) -> Listing:
     for answer in answers:
         tables.append(_table(answer, line))
         line += answer.count("\n")
-    names, origins, tracks, sizes = zip(*tables, strict=True)
+    names, origins, tracks, sizes, roundings = zip(*tables, strict=True)
     if len(centres := {origin.centre for origin in origins}) > 1:
         raise InputError(f"has tables about {' and '.join(sorted(centres))}. Keep each centre in a file of its own.")
     origin = origins[0]._replace(reading="; ".join(dict.fromkeys(origin.reading for origin in origins)))
-    return Listing(origin, as_text(names), [], Tracks(tracks), np.array(sizes))
+    return Listing(origin, as_text(names), [], Tracks(tracks), np.array(sizes), RoundedTables(roundings))
 
 
 def _table(answer: str, line: int) -> _Table:
     header, _, body = answer.partition("$$SOE")
-    name, centre = _setting(header, "Target body name"), _setting(header, "Center body name")
-    centre = re.sub(r"\s*\(.*", "", centre).lower()
-    if (site := _setting(header, "Center-site name", "BODY CENTER")).upper() != "BODY CENTER":
-        raise InputError(f"is counted from the site {site!r}. Ask Horizons for a body's centre, such as 500@10.")
-    if "GEOMETRIC" not in (kind := _setting(header, "Output type", "an observer's table")).upper():
-        raise InputError(f"holds {kind}. Ask Horizons for geometric vectors or for osculating elements.")
+    are_elements = _holds_elements(header)
+    name, centre = _setting(header, "Target body name"), _bare_name(_setting(header, "Center body name"))
+    if (site := _setting(header, "Center-site name", "BODY CENTER")).upper() not in ("BODY CENTER", "GEOCENTRIC"):
+        raise InputError(f"is counted from the site {site!r}. Ask Horizons for a body's centre: {_CENTRE_CODES}.")
     if (units := _setting(header, "Output units").split(",")[0].upper()) not in _UNITS:
         raise InputError(f"has the units {units!r}. Ask Horizons for {' or '.join(_UNITS)}.")
-    (length, time), frame, are_elements = _UNITS[units], _frame(header), "elements" in kind.lower()
+    frame = _frame(header)
     wanted = _ELEMENTS if are_elements else _VECTORS
-    lines, dates, scale, values = _rows(header, body, line + header.count("\n"), wanted)
-    mu = MU_SUN if centre == "sun" else CENTRES[centre].mu_km3_s2 * 1e9 if centre in CENTRES else UNKNOWN
+    lines, dates, scale, values, value_margins = _rows(header, body, line + header.count("\n"), wanted)
+    target_gm = own_gm(header)
+    # The body moves by one GM, and a spacecraft about the same centre by another.
     if are_elements:
-        mu = _keplerian_gm(header)
-        q, e, (i, node, argp, anomaly) = values[:, 0] * length, values[:, 1], np.radians(values[:, 2:].T)
-        with np.errstate(all="ignore"):
-            states = conics.states(q, e, i, node, argp, conics.time_from_true_anomaly(q, e, anomaly, mu), mu)
+        moving_gm = _keplerian_gm(header)
+        central_gm = gm_of_centre(centre, moving_gm, target_gm)
+    elif centre in CENTRES:
+        moving_gm = central_gm = CENTRES[centre].mu_km3_s2 * 1e9
     else:
-        states = values * np.repeat([length, length / time], 3)
+        moving_gm = MU_SUN if centre == "solar system barycenter" else _NO_PULL
+        central_gm = UNKNOWN
+    states = _states(values, are_elements, units, moving_gm)
     turning = np.linalg.norm(np.cross(states[:, :3], states[:, 3:]), axis=1)
     refuse_rows(~(turning > 0), lines, "these are no orbit about the centre")
-    dates, rows = np.unique(dates, return_index=True)
-    pull = mu if mu > 0 else MU_SUN if centre == "solar system barycenter" else _NO_PULL
-    track = Track(dates, _in_ecliptic(states[rows], frame), pull, are_elements or (len(dates) == 1 and mu > 0))
-    date, error = track.worst_error()
-    if not error <= MOST_ERROR:
+    dates, rows, row_of_date = np.unique(dates, return_index=True, return_inverse=True)
+    repeated = ~np.isclose(values, values[rows][row_of_date], rtol=1e-6).all(axis=1)
+    refuse_rows(repeated, lines, "an earlier row has the same Julian date but other values, as if digits were lost")
+
+    def track_of(figures: Array) -> Track:
+        in_ecliptic = _in_ecliptic(_states(figures[rows], are_elements, units, moving_gm), frame)
+        return Track(dates, in_ecliptic, moving_gm, are_elements or (len(dates) == 1 and central_gm > 0))
+
+    rounding = None
+    if are_rounded(values, value_margins / _natural_sizes(values, are_elements)).all():
+        rounding = RoundedTable(Tracks(track_of(values + value_margins * column) for column in np.eye(6)))
+    try:
+        track = track_of(values).judged(name)
+    except CoarseRowsError:
+        if rounding is None:
+            raise
         raise InputError(
-            f"the rows of {name} are too far apart: near MJD2000 {date:g} the path between them is uncertain by "
-            f"{error:.1e} of the distance, and the limit is {MOST_ERROR:.0e}. Ask Horizons for a shorter step."
-        )
+            f"the rows of {name} are too rounded, or too far apart, to be joined. Save Horizons' answer as it comes, "
+            "with all its digits; a spreadsheet drops them."
+        ) from None
     reading = f"Horizons' {'elements' if are_elements else 'vectors'} about {centre} in {frame}, in {units} and {scale}"
-    sizes = [
-        _constant(header, r"GM(?:,? \(?km\^3/s\^2\)?)?") * 1e9,
-        _constant(header, r"RAD|Vol\. mean radius,? \(?km\)?") * 1e3,
-    ]
-    return _Table(name, Origin(reading, centre, mu), track, sizes)
+    sizes = [target_gm, largest_radius(header, _bare_name(name))]
+    return _Table(name, Origin(reading, centre, central_gm), track, sizes, rounding)
+
+
+def _holds_elements(header: str) -> bool:
+    """Whether the table is of osculating elements and not of vectors. Any other kind is refused."""
+    if re.search(r"^[ \t]*(Date_|Atmos refraction|RA format)", header, re.MULTILINE | re.IGNORECASE):
+        raise InputError(
+            "is an observer table, which has no vectors of position and velocity. Ask Horizons for a vector table "
+            f"(EPHEM_TYPE=VECTORS) about the centre of your problem: {_CENTRE_CODES}."
+        )
+    kind = _setting(header, "Output type")
+    if "GEOMETRIC" not in kind.upper():
+        raise InputError(f"holds {kind}. Ask Horizons for geometric vectors (VEC_CORR=NONE) or osculating elements.")
+    return "elements" in kind.lower()
+
+
+def _bare_name(name: str) -> str:
+    """In lower case and without its number: "earth" for "Earth (399)"."""
+    return re.sub(r"\s*\(.*", "", name).lower()
+
+
+def _states(values: Array, are_elements: bool, units: str, mu: float) -> Array:
+    """In SI units, from the table's own figures."""
+    length, time = _UNITS[units]
+    if not are_elements:
+        return values * np.repeat([length, length / time], 3)
+    q, e = values[:, 0] * length, values[:, 1]
+    i, node, argp, anomaly = np.radians(values[:, 2:].T)
+    with np.errstate(all="ignore"):
+        return conics.states(q, e, i, node, argp, conics.time_from_true_anomaly(q, e, anomaly, mu), mu)
+
+
+def _natural_sizes(values: Array, are_elements: bool) -> Array:
+    """For each figure, the change in it that would move the body by about its distance from the centre."""
+    if are_elements:
+        return np.column_stack([values[:, 0], np.ones(len(values)), np.full((len(values), 4), np.degrees(1.0))])
+    return np.repeat(np.linalg.norm(values.reshape(-1, 2, 3), axis=2), 3, axis=1)
 
 
 def _setting(header: str, label: str, default: str | None = None) -> str:
@@ -101,11 +149,6 @@ def _setting(header: str, label: str, default: str | None = None) -> str:
     if value is None:
         raise InputError(f"has no line {label!r} above its table. Save Horizons' answer with its header.")
     return value
-
-
-def _constant(header: str, label: str) -> float:
-    found = re.search(rf"(?<!\S)(?:{label})\s*=\s*(\d*\.?\d+(?:e[-+]?\d+)?)", header, re.IGNORECASE)
-    return float(found[1]) if found else math.nan
 
 
 def _keplerian_gm(header: str) -> float:
@@ -134,8 +177,8 @@ def _in_ecliptic(states: Array, frame: str) -> Array:
     return turned
 
 
-def _rows(header: str, body: str, line: int, wanted: tuple[str, ...]) -> tuple[Indices, Array, str, Array]:
-    """Each row's line and MJD2000, the time scale that it was in, and its wanted values."""
+def _rows(header: str, body: str, line: int, wanted: tuple[str, ...]) -> tuple[Indices, Array, str, Array, Array]:
+    """Each row's line and MJD2000, the time scale that it was in, and its wanted values with their margins."""
     legends = re.findall(r"^[ \t]*(JD(TDB|CT|TT|UTC?)\b.*)", header, re.MULTILINE)
     if not legends:
         raise InputError("has no column JDTDB above its table. Save Horizons' answer with its header and Julian days.")
@@ -157,11 +200,13 @@ def _rows(header: str, body: str, line: int, wanted: tuple[str, ...]) -> tuple[I
     lines, present = np.array(list(records)), set().union(*records.values())
     if missing := [key for key in wanted if key not in present]:
         raise InputError(f"has no column {', '.join(missing)}. Ask Horizons for whole states, with labels or as CSV.")
-    values = np.column_stack(
-        [numbers([row.get(key) for row in records.values()], key, lines) for key in ("JD", *wanted)]
-    )
+    columns = {key: [row.get(key) for row in records.values()] for key in ("JD", *wanted)}
+    values = np.column_stack([numbers(column, key, lines) for key, column in columns.items()])
     refuse_rows(~np.isfinite(values).all(axis=1), lines, "a value is missing, or there is one too many")
-    return lines, _in_tdb(values[:, 0], scale), scale, values[:, 1:]
+    julian_days = values[:, 0]
+    refuse_rows((julian_days < _FIRST_JD) | (julian_days > _LAST_JD), lines, "the date is no likely Julian date")
+    value_margins = np.column_stack([margins(columns[key]) for key in wanted])
+    return lines, _in_tdb(julian_days, scale), scale, values[:, 1:], value_margins
 
 
 def _in_tdb(julian_days: Array, scale: str) -> Array:

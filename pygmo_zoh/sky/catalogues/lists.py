@@ -7,17 +7,21 @@ from typing import NamedTuple
 
 from ...arrays import Indices
 from ...errors import InputError
-from .headings import Columns, Heading, read_heading
+from .columns import Columns, takes_unit
+from .headings import Heading, read_heading
 from .mapping import Listing
 from .rows import Rows, listing_of
 from .sbdb import READING
 from .text import refuse_rows, row_blocks
 
 _LEAST_KNOWN_HEADINGS = 3
-_MOST_WORDS = 4
+# A name, five elements and a time of perihelion.
+_LEAST_COLUMNS = 7
+_MOST_WORDS = 6
 _MOST_PREAMBLE_LINES, _LONGEST_HEADER = 200, 10_000
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _OTHER_AXES = re.compile(r"\b(equatorial|equator|ICRF|EME2000|B1950|(?:geo|bary|jovi|planeto)centric)\b", re.IGNORECASE)
+_EXACT = re.compile(r"GTOC|^[#% \t]*exact[\s,;]*$", re.IGNORECASE | re.MULTILINE)
 
 
 class Header(NamedTuple):
@@ -29,22 +33,38 @@ class Header(NamedTuple):
 
 
 def find_header(head: str) -> Header | None:
-    """The line that names the most columns, which may be a comment."""
-    best, most = None, _LEAST_KNOWN_HEADINGS - 1
-    for number, line in enumerate(head.split("\n", _MOST_PREAMBLE_LINES)[:-1] or [head], start=1):
+    """The line above the rows that names the most columns. It may be a comment, unless a plain line names some too."""
+    best, best_rank = None, (False, 0)
+    lines = head.split("\n", _MOST_PREAMBLE_LINES)[:-1] or [head]
+    for number, line in enumerate(lines, start=1):
         text = line[:_LONGEST_HEADER].lstrip("#% ").rstrip()
-        for delimiter in [*(mark for mark in ",;\t" if mark in text), None]:
-            headings = [read_heading(cell) for cell in (_cells(text, delimiter) if delimiter else _phrases(text))]
-            if (known := len({heading.key for heading in headings} - {""})) > most:
-                best, most = Header(number, delimiter, headings), known
-        if best and re.search(r"\d\.\d+[,;\s]+-?\d*\.\d", text):
+        is_plain = not line.lstrip().startswith(("#", "%"))
+        delimiter, headings, known = _as_headings(text)
+        # A plain line beats the comments above it, which may only describe the columns. A title does not beat a header.
+        if known >= _LEAST_KNOWN_HEADINGS and (known >= best_rank[1] or (is_plain and not best_rank[0])):
+            best, best_rank = Header(number, delimiter, headings), (is_plain, known)
+        if best and is_plain and re.search(r"\d\.\d+[,;\s]+-?\d*\.\d", text):
             break
     return best
 
 
+def _as_headings(text: str) -> tuple[str | None, list[Heading], int]:
+    """A line's delimiter, its headings, and how many of the known quantities it names."""
+    splits: dict[str | None, list[Heading]] = {
+        mark: [read_heading(cell) for cell in _cells(text, mark)] for mark in ",;\t" if mark in text
+    }
+    splits[None] = [read_heading(phrase) for phrase in _phrases(text)]
+    known = {mark: len({heading.key for heading in headings} - {""}) for mark, headings in splits.items()}
+    # Where commas or semicolons part the headings, blanks do not, whichever of their words are known.
+    outside_units = _UNIT.sub("", text)
+    marks = [mark for mark in splits if mark in (",", ";") and outside_units.count(mark) >= _LEAST_COLUMNS - 1]
+    delimiter = max(marks or splits, key=lambda mark: known[mark])
+    return delimiter, splits[delimiter], max(known.values())
+
+
 def read(head: str, header: Header, blocks: Iterable[str]) -> Listing:
     lines = head.split("\n", header.line + 3)
-    preamble = " ".join(lines[: header.line - 1])
+    preamble = "\n".join(lines[: header.line - 1])
     if other := _OTHER_AXES.search(preamble):
         raise InputError(
             f"its preamble says {other[0]!r}, but a list is read as about the Sun in ECLIPJ2000. "
@@ -57,7 +77,7 @@ def read(head: str, header: Header, blocks: Iterable[str]) -> Listing:
         elif line.strip("-=#%,; \t"):
             break
         first += 1
-    columns = Columns(headings)
+    columns = Columns(headings, exact=bool(_EXACT.search(preamble)))
 
     def parse(numbers: Indices, texts: list[str]) -> Rows:
         records = [_record(text, header) for text in texts]
@@ -98,7 +118,7 @@ def _with_units(headings: list[Heading], line: str, number: int) -> list[Heading
     units = [unit.strip().lower() for unit in _UNIT.findall(line)]
     places = list(range(len(headings)))
     if len(units) != len(places):
-        units, places = [unit for unit in units if unit.strip("-")], [at for at in places if headings[at].takes_unit]
+        units, places = [unit for unit in units if unit.strip("-")], [at for at in places if takes_unit(headings[at])]
     if len(units) != len(places):
         raise InputError(f"line {number}: these units do not match the columns. Give one for each, with (-) for none.")
     given = dict(zip(places, units, strict=True))

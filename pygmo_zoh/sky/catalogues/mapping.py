@@ -9,22 +9,24 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError, suggest
-from .body import UNKNOWN, Body, Origin, as_dates
+from .body import UNKNOWN, Body, Origin, as_dates, cautions_about, with_cautions
 from .motions import Conics, Tracks
 from .names import Index
+from .rounding import RoundedElements, RoundedTables
 
 _MOST_LISTED = 8
 _MOST_COMPARED = 20_000
 
 
 class Listing(NamedTuple):
-    """What a reader gives, with an entry for each body. ``sizes`` has mu and the radius, or NaN."""
+    """What a reader gives, with an entry for each body. ``sizes`` has mu and the largest radius, or NaN."""
 
     origin: Origin
     labels: Array
     aliases: list[Array]
     motions: Conics | Tracks
     sizes: Array
+    roundings: RoundedElements | RoundedTables | None = None
 
 
 class NoSuchBodyError(InputError, KeyError):
@@ -43,7 +45,8 @@ class Bodies(Mapping[str, Body]):
 
     def __repr__(self) -> str:
         origin = self._listing.origin
-        return f"<{len(self):,} {'body' if len(self) == 1 else 'bodies'} from {origin.file}: {origin.reading}>"
+        count = f"{len(self):,} {'body' if len(self) == 1 else 'bodies'}"
+        return f"<{count} from {origin.file}: {origin.reading}{with_cautions(self.cautions)}>"
 
     def __len__(self) -> int:
         return len(self._listing.labels)
@@ -62,10 +65,22 @@ class Bodies(Mapping[str, Body]):
         """What the states are counted from, in lower case."""
         return self._listing.origin.centre
 
+    @property
+    def cautions(self) -> list[str]:
+        """What to know before using the file, such as that its elements are rounded and what error that brings."""
+        roundings = self._listing.roundings
+        rounded = [] if roundings is None else roundings.rounded_rows()
+        cautions = cautions_about(self.at(rounded[0] if rounded else 0))
+        if len(rounded) > 1:
+            cautions[-1] = f"{len(rounded):,} bodies have rounded figures. For example, {cautions[-1]}"
+        return cautions
+
     def states(self, mjd2000: Any) -> Array:
         """Every body's position and velocity, as (n, 6) in SI units and ECLIPJ2000.
 
         Dates broadcast against the bodies: one for all, (n,) for one each, or (m, 1) for a result of (m, n, 6).
+        They may be MJD2000 (TDB), text, ``datetime`` or ``datetime64``. A duration or a quantity of time counts from
+        the start of 2000, as an MJD2000 does. A masked date is refused.
         """
         dates = as_dates(mjd2000)
         if dates.shape[-1:] not in ((), (1,), (len(self),)):
@@ -77,9 +92,9 @@ class Bodies(Mapping[str, Body]):
 
     def at(self, row: int) -> Body:
         """The body in a row of :meth:`states`."""
-        origin, labels, _, motions, sizes = self._listing
+        origin, labels, _, motions, sizes, roundings = self._listing
         mu, radius = np.where(sizes[row] > 0, sizes[row], UNKNOWN).tolist()
-        return Body(labels[row], origin, motions[row], mu, radius)
+        return Body(labels[row], origin, motions[row], mu, radius, None if roundings is None else roundings[row])
 
     def index(self, key: str | int) -> int:
         """A body's row in :meth:`states`."""

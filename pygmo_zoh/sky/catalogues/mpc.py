@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Array, Indices
+from .date_columns import calendar_dates
 from .mapping import Listing
 from .names import unpacked
-from .rows import AU, Rows, as_text, calendar_dates, checked_rows, listing_of
+from .rows import AU, Rows, as_text, checked_rows, listing_of
 from .text import numbers, refuse_rows, row_blocks
 
 _PLANET_ROW = re.compile(r"^.{19} [I-L]\d\d[1-9A-C][1-9A-V] [ \d]{3}\.\d{5} ", re.MULTILINE)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from ...errors import InputError
 from ...files import PathLike, as_path
-from . import horizons, lists, mpc, sbdb
+from . import horizons, jpl_lists, lists, mpc, sbdb
 from .mapping import Bodies, Listing
 from .text import text_blocks, whole
 
@@ -18,8 +18,9 @@ def bodies(path: PathLike) -> Bodies:
     """The bodies in a file, as a mapping. A key is a name, a designation or a number, in any case.
 
     Args:
-        path: a Horizons table of vectors or elements, SBDB's JSON or CSV, the MPC's MPCORB or CometEls, or a list with
-            a header such as GTOC's. The format is told from the content, and gzip is unpacked.
+        path: a Horizons table of vectors or elements, SBDB's JSON or CSV, one of JPL's ELEMENTS files, the MPC's
+            MPCORB or CometEls, or a list with a header such as GTOC's. The format is told from the content, and gzip is
+            unpacked.
     """
     file = as_path(path)
     try:
@@ -38,6 +39,8 @@ def _read(rest: Iterator[str]) -> Listing:
         return horizons.read(whole(blocks))
     if mpc.recognises(head):
         return mpc.read(head, blocks)
+    if jpl_lists.recognises(head):
+        return jpl_lists.read(head, blocks)
     if header := lists.find_header(head + "\n"):
         return lists.read(head, header, blocks)
     raise InputError(

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from .headings import Columns, Heading, read_heading
+from .columns import Columns
+from .headings import Heading, read_heading
 from .mapping import Listing
 from .rows import as_text, listing_of
 from .text import refuse_rows
@@ -40,7 +41,7 @@ def _one_object(answer: dict[str, Any]) -> Listing:
     cells |= {key: orbit[key] for key in ("epoch", "equinox") if key in orbit}
     headings: list[Heading] = [read_heading(key) for key in cells]
     record = list(cells.values())
-    sizes = [entry for entry in answer.get("phys_par") or [] if entry["name"] in ("GM", "diameter")]
+    sizes = [entry for entry in answer.get("phys_par") or [] if entry["name"] in ("GM", "diameter", "extent")]
     for entry in orbit["elements"] + sizes:
         headings.append(read_heading(entry["name"] + (f" ({entry['units']})" if entry.get("units") else "")))
         record.append(entry["value"])

@@ -57,8 +57,9 @@ def whole(blocks: Iterable[str]) -> str:
 def row_blocks(blocks: Iterable[str], first: int) -> Iterator[tuple[Indices, list[str]]]:
     """The lines from number ``first`` on, with their numbers, but for blank ones and comments."""
     rest, count = "", 0
-    for block in itertools.chain(blocks, ["\n"]):
-        *lines, rest = (rest + block).split("\n")
+    for block, following in itertools.pairwise(itertools.chain(filter(None, blocks), [""])):
+        # The last line need not end in a line feed, but is judged with those before it.
+        *lines, rest = (rest + block + ("" if following else "\n")).split("\n")
         if len(rest) > _BLOCK_BYTES:
             raise InputError(f"line {count + len(lines) + 1} is longer than 2 MB. Put each body on a line of its own.")
         start = max(first - 1 - count, 0)
@@ -83,17 +84,18 @@ def numbers(cells: Sequence[Any] | Array, column: str, lines: Indices, place: st
         values = [_number(cell) for cell in cells]
     bad = [value is None for value in values]
     if any(bad):
-        refuse_rows(bad, lines, f"{column} is {_shown(cells[bad.index(True)])[:40]!r}, which is not a number", place)
+        refuse_rows(bad, lines, f"{column} is {shown(cells[bad.index(True)])[:40]!r}, which is not a number", place)
     return np.array(values)
 
 
-def _shown(cell: Any) -> str:
+def shown(cell: Any) -> str:
+    """A cell as text, without its padding."""
     return "" if cell is None else (cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)).strip()
 
 
 def _number(cell: Any) -> float | None:
     try:
         # Fortran writes 1.5D+00, and a web page has a minus sign of its own.
-        return float(_shown(cell).lower().replace("d", "e").replace("\N{MINUS SIGN}", "-") or "nan")
+        return float(shown(cell).lower().replace("d", "e").replace("\N{MINUS SIGN}", "-") or "nan")
     except ValueError:
         return None
