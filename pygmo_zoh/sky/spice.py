@@ -2,34 +2,32 @@
 
 import os
 import sys
-import threading
 from collections.abc import Callable
 from typing import Any
 
+from .spice_lock import SPICE_LOCK
+
 
 class _Kernels:
-    """SPICE has one set of kernels for a process, in which the last loaded wins, and no lock.
+    """SPICE has one set of kernels for a process, in which the last loaded wins.
 
     So each reading first puts its own kernels on top, in place of those loaded for any other body.
     """
 
     def __init__(self) -> None:
-        self._lock = threading.RLock()
         # What the user had loaded, and what was put on top of it here.
         self._below: tuple[str, ...] = ()
         self._ours: tuple[str, ...] = ()
 
     def of_the_user(self) -> tuple[str, ...]:
-        with self._lock:
+        with SPICE_LOCK:
             loaded = _loaded_kernels()
             return self._below + loaded[len(self._below + self._ours) :] if self._intact(loaded) else loaded
 
     def read(self, kernels: tuple[str, ...], reading: Callable[[], Any]) -> Any:
-        if not kernels:
-            return reading()
-        with self._lock:
-            loaded = _loaded_kernels()
-            if loaded[-len(kernels) :] != kernels:
+        """Call ``reading`` with these kernels on top and SPICE locked. A user's planet may call SPICE with none."""
+        with SPICE_LOCK:
+            if kernels and (loaded := _loaded_kernels())[-len(kernels) :] != kernels:
                 self._replace(loaded, kernels)
             return reading()
 

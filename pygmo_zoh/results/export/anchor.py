@@ -11,6 +11,7 @@ from ...dynamics.scales import DAY_S
 from ...errors import InputError
 from ...sky.centres import CENTRES
 from ...sky.dates import iso_date, read_date
+from ...sky.naif import standard_name
 from ...transcription.mission import Mission
 
 
@@ -88,9 +89,11 @@ def _completed(key: str, own: str | None, given: Any, valid: str) -> str | None:
         value = None
     if not value:
         raise InputError(f"{key} must be {valid}; got {given!r}.")
-    if own not in (None, value):
-        raise _contradiction(key, own, given)
-    return value
+    if own is None or own == value:
+        return value
+    if key == "centre" and standard_name(own) == standard_name(value):
+        return own
+    raise _contradiction(key, own, given)
 
 
 def _contradiction(key: str, own: Any, given: Any) -> InputError:

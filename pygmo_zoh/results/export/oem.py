@@ -4,7 +4,7 @@ import datetime
 from pathlib import Path
 
 from .arcs import DEGREE, Arc, date_of, in_j2000
-from .labels import Labels, as_ascii
+from .labels import Labels, centre_name
 
 
 def write_oem(path: Path, arcs: list[Arc], centre: str, frame: str, labels: Labels) -> None:
@@ -24,7 +24,7 @@ def write_oem(path: Path, arcs: list[Arc], centre: str, frame: str, labels: Labe
             "META_START",
             f"OBJECT_NAME = {name}",
             "OBJECT_ID = UNKNOWN",
-            f"CENTER_NAME = {_as_value(as_ascii(centre, 40).upper())}",
+            f"CENTER_NAME = {_as_value(centre_name(centre))}",
             "REF_FRAME = ICRF",
             "TIME_SYSTEM = TDB",
             f"START_TIME = {dates[0]}",
