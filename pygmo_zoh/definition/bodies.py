@@ -21,7 +21,9 @@ from ..pykep_bridge import import_pykep
 from ..sky.ephemerides import Ephemeris, Orbit, Planet, SpiceBody, Tabulated
 from ..sky.frames import tilt_between, tilted
 from ..sky.spice import KERNELS
+from ..sky.stand_ins import SpicePlanet, TlePlanet, with_stand_in
 from .consistency import check_units
+from .converted_planets import check_about_the_earth, spice_ephemeris, stand_in_of
 from .coverage import at_the_centre, check_outside_centre, reason, sits_at_centre
 from .elements import ANOMALIES, ElementsTable, ListedOrNamed
 from .fields import CARTESIAN, Date, Frame, Length, Positive, Table, Word, quantity, vector
@@ -62,7 +64,18 @@ def _as_planet(planet: Any) -> Any:
     if not _is_planet(planet):
         raise ValueError(f"expected a pykep planet; got {planet!r}. In a file, use name, elements, state or table.")
     wrap = import_pykep().planet
-    return planet if isinstance(planet, wrap) else wrap(planet)
+    return with_stand_in(planet if isinstance(planet, wrap) else wrap(planet))
+
+
+def _kernels_for(planet: Any) -> list[str]:
+    """Those that a planet written in Python may read, so that workers can load them."""
+    stand_in = stand_in_of(planet)
+    if planet._py_extract() is None or listed_body(planet) or isinstance(stand_in, TlePlanet):
+        return []
+    loaded = list(KERNELS.of_the_user())
+    # A copy of the planet that has died may have unloaded its kernel.
+    own = os.path.abspath(stand_in.kernel) if isinstance(stand_in, SpicePlanet) and stand_in.kernel else None
+    return [own, *loaded] if own and own not in loaded else loaded
 
 
 def _no_planet(name: str) -> str:
@@ -131,11 +144,11 @@ class BodyTable(Table):
             return self
         if self.planet is not None:
             self.forbid("a pykep planet is its own ephemeris", "ephemeris", "elements", "state", "table", "epoch")
-            if self._planets_frame not in (None, self.frame):
-                self.forbid(f"this planet is in {self._planets_frame}", "frame")
-            if self.kernel is None and self.planet._py_extract() is not None and not listed_body(self.planet):
-                # So that workers can load what a planet written in Python may read.
-                self.kernel = list(KERNELS.of_the_user()) or None
+            stand_in = stand_in_of(self.planet)
+            planets_frame = stand_in.ref_frame if isinstance(stand_in, SpicePlanet) else self._planets_frame
+            if planets_frame not in (None, self.frame):
+                self.forbid(f"this planet is in {planets_frame}", "frame")
+            self.kernel = self.kernel or _kernels_for(self.planet) or None
             return self
         if self.given("ephemeris", "kernel", "elements", "state", "table"):
             self.require_one("ephemeris", "kernel", "elements", "state", "table")
@@ -164,6 +177,11 @@ class BodyTable(Table):
     def about_the_sun(self) -> bool:
         row = listed_body(self.planet)
         return self.ephemeris is not None or self._theory is not None or (row is not None and row.centre == "sun")
+
+    @property
+    def is_in_kernel(self) -> bool:
+        """Whether SPICE gives it about the problem's centre and in its frame, whichever those are."""
+        return self.kernel is not None if self.planet is None else isinstance(stand_in_of(self.planet), SpicePlanet)
 
     @property
     def own_frame(self) -> str | None:
@@ -208,8 +226,12 @@ def build_body(key: str, table: BodyTable, scales: Scales, epoch: float, centre:
         ephemeris = Planet(epoch, units, theory, tilt=tilt_between(_THEORY_FRAMES[table.ephemeris], frame or ""))
     elif planet is not None:
         check_centre(key, planet, centre)
-        kernels = tuple(filter(os.path.isfile, table.kernel or ()))
-        ephemeris, name = Planet(epoch, units, planet, kernels, tilt), name or planet.get_name()
+        check_about_the_earth(key, planet, centre)
+        kernels, name = tuple(filter(os.path.isfile, table.kernel or ())), name or planet.get_name()
+        if isinstance(stand_in := stand_in_of(planet), SpicePlanet):
+            ephemeris = spice_ephemeris(stand_in, kernels, epoch, units, centre or "", frame or "")
+        else:
+            ephemeris = Planet(epoch, units, planet, kernels, tilt)
         central = planet.get_mu_central_body() * 1e-9
         if central > 0 and abs(central / units.mu - 1) > 1e-2 and not is_keplerian_gm(planet, units.mu):
             raise InputError(

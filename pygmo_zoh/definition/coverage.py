@@ -13,13 +13,12 @@ from ..pykep_bridge import import_pykep
 from ..sky.catalogues.motions import CoarseRowsError
 from ..sky.centres import CENTRES
 from ..sky.ephemerides import Ephemeris, Planet, SpiceBody, Tabulated
+from ..sky.naif import asteroid_numbers, barycentre_of, naif_code, naif_name
 from ..sky.spice import KERNELS
 
 # A body nearer than this is at the centre, however small the central body is.
 _AT_CENTRE_KM = 1e-3
 _MOST_LISTED = 16
-# NAIF numbers asteroid n as either of these plus n.
-_ASTEROID_SERIES = (2_000_000, 20_000_000)
 _NARROW = "Narrow the window or the flight times"
 
 
@@ -66,7 +65,7 @@ def not_covered(key: str, ephemeris: Ephemeris, date: float, error: Exception) -
     if isinstance(ephemeris, SpiceBody) and (spans := _spans(ephemeris)):
         if lack := _lack(ephemeris, date, spans):
             return InputError(f"{key}: {lack}")
-        first, last = spans.get(_code(ephemeris.name), (date, date))
+        first, last = spans.get(naif_code(ephemeris.name), (date, date))
         if first <= date <= last:
             mend = f"Add to kernel one that links it to {ephemeris.centre} then, such as NAIF's de440.bsp."
         else:
@@ -85,42 +84,38 @@ def not_covered(key: str, ephemeris: Ephemeris, date: float, error: Exception) -
 
 def _lack(body: SpiceBody, date: float, spans: dict[int | None, tuple[float, float]]) -> str | None:
     """What the kernels lack at every date."""
-    import spiceypy
-
-    if _code(body.name) not in spans:
-        held = [spiceypy.bodc2s(code).capitalize() for code in spans]
+    code = naif_code(body.name)
+    if code not in spans:
+        name = naif_name(code).capitalize() if body.is_planet and code is not None else body.name
+        held = [naif_name(each).capitalize() for each in spans if each is not None]
         listed = ", ".join(map(json.dumps, held[:_MOST_LISTED])) + ", ..." * (len(held) > _MOST_LISTED)
-        if barycentre := _held_barycentre(body.name, spans):
-            mend = f' They hold only the barycentre of {body.name}. Write name = "{barycentre}".'
-        elif number := _held_number(body.name, spans):
-            mend = f' They number it otherwise. Write name = "{number}".'
+        rename, key = ("Give the planet body =", "body") if body.is_planet else ("Write name =", "name")
+        if barycentre := _held_barycentre(name, spans):
+            mend = f' They hold only the barycentre of {name}. {rename} "{barycentre}".'
+        elif number := _held_number(name, spans):
+            mend = f" They number it otherwise. {rename} {number if body.is_planet else json.dumps(str(number))}."
         else:
-            mend = f"{suggest(body.name, held)} Give one of theirs as name, or add the body's own kernel."
-        return f"its SPK kernels hold no {body.name!r}, but {listed}.{mend}"
-    if _code(body.centre) is None:
+            mend = f"{suggest(name, held)} Give one of theirs as {key}, or add the body's own kernel."
+        return f"its SPK kernels hold no {name!r}, but {listed}.{mend}"
+    if naif_code(body.centre) is None:
         return f"SPICE knows no {body.centre!r}, so its SPK kernels cannot place it. Correct dynamics.centre."
     barycentre = _held_barycentre(body.centre, spans)
-    if barycentre and _locates(dataclasses.replace(body, centre=barycentre), date):
+    if barycentre and locates(dataclasses.replace(body, centre=barycentre), date):
         return f'its SPK kernels hold only the barycentre of the centre. Write dynamics.centre = "{barycentre}".'
     return None
 
 
 def _held_barycentre(name: str, spans: dict[int | None, tuple[float, float]]) -> str | None:
-    """NAIF numbers a planet 100 n + 99, and the barycentre of its system n."""
-    import spiceypy
-
-    system, member = divmod(_code(name) or 0, 100)
-    only = member == 99 and 0 < system < 10 and system in spans and _code(name) not in spans
-    return spiceypy.bodc2s(system).capitalize() if only else None
+    code = naif_code(name)
+    system = barycentre_of(code or 0)
+    return naif_name(system).capitalize() if system and system in spans and code not in spans else None
 
 
 def _held_number(name: str, spans: dict[int | None, tuple[float, float]]) -> int | None:
-    code = _code(name) or 0
-    numbers = [code - first for first in _ASTEROID_SERIES if 0 < code - first < 1_000_000]
-    return next((first + number for number in numbers for first in _ASTEROID_SERIES if first + number in spans), None)
+    return next((number for number in asteroid_numbers(naif_code(name) or 0) if number in spans), None)
 
 
-def _locates(body: SpiceBody, date: float) -> bool:
+def locates(body: SpiceBody, date: float) -> bool:
     from spiceypy.utils.exceptions import SpiceyError
 
     try:
@@ -128,16 +123,6 @@ def _locates(body: SpiceBody, date: float) -> bool:
     except SpiceyError:
         return False
     return True
-
-
-def _code(name: str) -> int | None:
-    import spiceypy
-    from spiceypy.utils.exceptions import SpiceyError
-
-    try:
-        return spiceypy.bods2c(name)
-    except SpiceyError:
-        return None
 
 
 def _spans(body: SpiceBody) -> dict[int | None, tuple[float, float]]:

@@ -13,6 +13,7 @@ from ..transcription.interface import program_of
 from ..transcription.layout import Flight
 from ..transcription.places import Moving
 from .bodies import BodyTable, build_body, keplerian_period
+from .planet_cautions import cautions_about_planets
 from .schema import Document
 from .slips import slips_in
 from .udp import UDP, recipe_of
@@ -69,7 +70,8 @@ def _portable_document(udp: UDP, x: Array) -> Document:
         update={"mu": document.dynamics.mu or own.mu, "centre": mission.centre, "frame": mission.frame}
     )
     stops = {"departure": tables[0], "encounter": tables[1:-1] or None, "arrival": tables[-1]}
-    return document.model_copy(update={"dynamics": dynamics, "cautions": slips_in(document, mission) or None, **stops})
+    cautions = [*slips_in(document, mission), *cautions_about_planets(document, mission)]
+    return document.model_copy(update={"dynamics": dynamics, "cautions": cautions or None, **stops})
 
 
 def _knots(earliest: float, latest: float, count: int, exact: list[float]) -> Array:

@@ -11,12 +11,14 @@ from ..transcription.mission import ANY_TIME, Mission, Transfer
 from ..transcription.places import Moving
 from .altitude import with_least_altitude
 from .consistency import check_ephemerides
+from .converted_planets import implied_centre
 from .coverage import at_the_centre, not_covered, sits_at_centre
 from .forces import centre_radius
 from .launch import Launch, launch_of, scaled_launcher
 from .magnitudes import check_magnitudes
 from .orbit_ends import with_likely_angles
 from .physics import Anchor, build_physics
+from .planet_cautions import cautions_about_planets
 from .schema import Document
 from .slips import slips_in
 from .stops import Setting, build_stop, check_cartesian, given_state, orbit_period
@@ -65,7 +67,7 @@ def build_mission(document: Document) -> Mission:
     _check_times(mission, document)
     doubts = check_ephemerides(mission, list(stops))
     # A faulty ephemeris comes first, since it can be the cause of a seeming slip.
-    cautions = (*doubts, *slips_in(document, mission), *mission.cautions)
+    cautions = (*doubts, *slips_in(document, mission), *cautions_about_planets(document, mission), *mission.cautions)
     return dataclasses.replace(with_likely_angles(with_least_altitude(mission, document)), cautions=cautions)
 
 
@@ -137,6 +139,10 @@ def _anchor(document: Document, size: Units | None) -> Anchor:
         if body.about_the_sun or (body.kernel and body.planet is None):
             centre, frame = centre or "sun", frame or (None if body.own_frame else "ECLIPJ2000")
     frame = frame or next((body.own_frame for body in bodies.values() if body.own_frame), None)
+    if any(body.is_in_kernel for body in bodies.values()):
+        frame = frame or "ECLIPJ2000"
+    mu = dynamics.mu * size.mu if dynamics.mu and size else None
+    centre = centre or implied_centre((body.planet for body in bodies.values()), mu)
     if document.spacecraft and document.spacecraft.solar and (centre or "sun") != "sun":
         raise InputError(f"spacecraft.solar: needs the Sun at the centre, not {centre!r}. Give a constant thrust.")
     return Anchor(epoch and epoch[0], centre, frame)

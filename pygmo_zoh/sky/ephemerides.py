@@ -14,6 +14,7 @@ from ..dynamics.system import Dynamics
 from ..propagation.compiled import Accuracy
 from ..propagation.sweeps import fly_segments, rates_at
 from .frames import tilted
+from .naif import in_naif_spelling
 from .spice import KERNELS
 
 _ORBIT_ACCURACY = Accuracy(max_steps=100_000)
@@ -122,16 +123,19 @@ class Planet(Dated):
 
 @dataclass(frozen=True, eq=False)
 class SpiceBody(Dated):
+    """A body of SPICE's kernels. ``is_planet`` says that it came as a pykep planet, which changes the advice on it."""
+
     name: str
     centre: str
     frame: str
     kernels: tuple[str, ...]
+    is_planet: bool = False
 
     def locate(self, mjd2000: float) -> Array:
         import spiceypy
 
         seconds = (mjd2000 - 0.5) * DAY_S
-        query = self.name, seconds, self.frame, "NONE", self.centre
+        query = in_naif_spelling(self.name), seconds, self.frame, "NONE", in_naif_spelling(self.centre)
         return KERNELS.read(self.kernels, lambda: spiceypy.spkezr(*query))[0]
 
 

@@ -1,4 +1,4 @@
-"""From UTC, TAI and TT to TDB, by ERFA.
+"""From UTC, TAI and TT to TDB, and back to UTC, by ERFA.
 
 Its bare ufuncs return a status where its wrappers would warn of a "dubious year". That only means that the last leap
 second known is taken to be the last of all, and that before 1960 UTC is taken to be TAI.
@@ -27,6 +27,15 @@ def in_tdb(mjd2000: float, scale: str) -> float:
     at_the_geocentre = (0.0, 0.0, 0.0, 0.0)
     seconds += float(erfa.ufunc.dtdb(JD_OF_MJD2000, mjd2000 + seconds / DAY_S, *at_the_geocentre))
     return mjd2000 + seconds / DAY_S
+
+
+def in_utc(mjd2000: float) -> float:
+    """From TDB: the inverse of :func:`in_tdb`."""
+    utc = mjd2000
+    # The first pass may take the difference on the wrong side of a leap second.
+    for _ in range(2):
+        utc = mjd2000 - (in_tdb(utc, "utc") - utc)
+    return utc
 
 
 def leap_second_before(day: int) -> bool:

@@ -143,7 +143,7 @@ def test_pykeps_spice_planet_keeps_the_kernels_that_its_user_loaded(tmp_path, sp
     spice.furnsh(own)
     planet = pk.planet(pk.udpla.spice(NAIF_ID, "ECLIPJ2000", "SUN"))
     when, _ = arrival(to(body("Near")))
-    expected = state_of(planet, when)
+    expected = spice.spkezr("Eros", (when - 0.5) * 86400, "ECLIPJ2000", "NONE", "Sun")[0]
     other = to({"name": "Eros", "kernel": write_kernel(tmp_path / "far.bsp", keplerian("Far"))})
     udp = to(planet)
     assert miss_from(keplerian("Far"), other) < 1e-10

@@ -29,6 +29,11 @@ class Spacecraft:
             )
         return (1e3 * interpolate(times, arc.states, np.array([seconds]))).reshape(2, 3).tolist()
 
+    @property
+    def ref_frame(self) -> str:
+        """As pykep's SPICE planets name theirs, so that a problem with this body turns it into its own."""
+        return self._frame
+
     def get_name(self) -> str:
         return self._name
 
