@@ -9,7 +9,7 @@ AU, MU_SUN, JD = 149597870.7, 132712440018.0, 2451544.5
 
 
 def listed(folder, text, name="bodies.txt"):
-    (folder / name).write_text(text)
+    (folder / name).write_text(text, encoding="utf-8")
     return pz.bodies(folder / name)
 
 

@@ -137,7 +137,8 @@ def test_both_calendars():
         (horizons().replace("GEOMETRIC", "LT CORRECTED"), "geometric"),
         (horizons().replace("$$EOE", ""), "no whole table"),
         (horizons(centre="Earth (399)"), "too far apart"),
-        ("", "no header"),
+        ("", "is empty"),
+        ("1 58999 2.5 0.2 10.5 80.25 73.75 162.5", "no header"),
     ],
     ids=lambda value: value[:24],
 )

@@ -160,6 +160,29 @@ def test_jpls_lists_of_asteroids(tmp_path, heading, names, keys):
     assert_on(belt[keys[1]], (200 * AU, *ASTEROID[1:]))
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ID,epoch,a,e,i,node,argp,M\n-,MJD,AU,-,deg,deg,deg,deg\n7,60000,2.5,0.2,10.5,80.25,73.75,162.5",
+        "ID epoch a e i node argp M\n MJD AU deg deg deg deg\n7.0 60000 2.5 0.2 10.5 80.25 73.75 162.5",
+        "Object ID epoch(MJD) a(AU) e i(deg) node(deg) argp(deg) M(deg)\nRock 7 60000 2.5 0.2 10.5 80.25 73.75 162.5",
+        'pdes,epoch,a(km),e,i,om,w,ma\n7,"2,460,000.5",373 994 676.75,0.2,10.5,80.25,73.75,162.5',
+        "pdes,epoch,a\uff08AU\uff09,e,i,om,w,ma\n7,2460000.5,\uff12\uff0e\uff15,0.2,10.5,80.25,73.75,162.5",
+        "Num Name Epoch(MJD) a(AU) e i(deg) w(deg) Node(deg) M(deg) H G Ref\n"
+        "7 Rock 60000 2.5 0.2 10.5 73.75 80.25 162.5 3.5 0.1 JPL 48",
+    ],
+    ids=["bare units", "some units, and 7.0", "two names", "thousands", "full width", "JPL's with units"],
+)
+def test_lists_as_people_save_them(tmp_path, text):
+    assert_on(listed(tmp_path, text)[7], ASTEROID)
+
+
+def test_a_row_of_totals_is_no_body(tmp_path):
+    row = ",".join(ASTEROID_ROW[1:])
+    with pytest.raises(pz.InputError, match=r"line 3: .*summary"):
+        listed(tmp_path, f"pdes,epoch_mjd,a,e,i,om,w,ma\n7,{row}\nTotal,{row}")
+
+
 def test_the_radius_of_an_irregular_body_is_half_its_length(tmp_path):
     names, cells = ["a", "e", "i", "om", "w", "ma"], ASTEROID_ROW[2:]
     text = f"full_name,epoch,{','.join(names)},diameter,extent\n7,2460000.5,{','.join(cells)},16.84,34.4x11.2x11.2"

@@ -37,11 +37,17 @@ _UNIT_SPELLINGS = (
     | dict.fromkeys(("yyyymmdd", "yyyymmdd.ddd", "yyyy-mm-dd", "date"), "cal")
 )
 _OF_THE_BODY = ("gm", "diameter", "extent")
+_SUMMARIES = ("Total", "TOTAL", "total", "Totals", "Sum", "Average", "Mean")
 _NEEDED = {"e": "e", "i": "i", "node": "om (the node)", "argp": "w (the argument of perihelion)"}
 
 
 def takes_unit(heading: Heading) -> bool:
     return heading.key in _UNITS or heading.key == "omega"
+
+
+def is_unit(text: str) -> bool:
+    word = text.lower()
+    return word in _UNIT_SPELLINGS or any(word in sizes for sizes in _UNITS.values())
 
 
 class Columns:
@@ -86,11 +92,13 @@ class Columns:
         if "equinox" in cells:
             other = [str(cell).strip().upper() not in ("J2000", "2000") for cell in cells.pop("equinox")]
             refuse_rows(other, lines, "the equinox is not J2000", self._place)
-        names = [as_text([_name(cell) for cell in cells.pop(key)]) for key in NAMES if key in cells]
+        names = [_names(cells.pop(key)) for key in NAMES if key in cells]
         # Many bodies have no name, but all have a designation.
         labels = names[0]
         for alias in names[1:]:
             labels = np.where(labels == "", alias, labels)
+        is_summary = np.any([labels == word for word in _SUMMARIES], axis=0)
+        refuse_rows(is_summary, lines, "this seems to be a spreadsheet's summary, and no body", self._place)
         headings = {key: self._used[key][1] for key in cells}
         values = {key: self._values(headings[key], cells[key], lines) for key in cells}
         elements = cells.keys() - {"epoch", *_OF_THE_BODY}
@@ -128,6 +136,15 @@ def _margins(heading: Heading, cells: list[Any]) -> Array:
 def _longest_side(extent: str) -> float:
     """Of SBDB's "34.4x11.2x11.2"."""
     return max(map(float, re.findall(r"\d*\.?\d+", extent)), default=math.nan)
+
+
+def _names(cells: list[Any]) -> Array:
+    """A number that was saved as 433.0 is 433."""
+    names = as_text([_name(cell) for cell in cells])
+    for row in np.flatnonzero(np.strings.endswith(names, ".0")):
+        if names[row][:-2].isdecimal():
+            names[row] = names[row][:-2]
+    return names
 
 
 def _name(cell: Any) -> str:

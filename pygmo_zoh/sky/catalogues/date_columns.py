@@ -35,7 +35,7 @@ def read_date_column(heading: Heading, cells: Sequence[Any], lines: Indices, pla
     if heading.unit == "cal":
         return _from_calendar(heading, [shown(cell) for cell in cells], lines, place)
     first = next((shown(cell) for cell in cells if shown(cell)), "")
-    if re.match(r"-?\d+[-/ ]\w+[-/ ]\d", first):
+    if re.match(r"-?\d+(?:[-/]\d\d?[-/]|[-/ ][A-Za-z]{3,}[-/ ])\d", first):
         raise InputError(
             f"{place} {lines[0]}: {heading.text} is {first[:40]!r}, which is no {heading.unit.upper()}. "
             f"For dates of the calendar, head the column {heading.key}(cal)."

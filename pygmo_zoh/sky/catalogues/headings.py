@@ -1,6 +1,7 @@
 """What the heading of a column means: which quantity, and in which unit."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -52,7 +53,7 @@ class Heading(NamedTuple):
 
 def read_heading(text: str) -> Heading:
     """One heading, whatever its case. :func:`settled` finishes those that only their neighbours can explain."""
-    text = text.strip()
+    text = unicodedata.normalize("NFKC", text).strip()
     found = _WITH_UNIT.fullmatch(text)
     name = (found[1] or found[3] or "").strip() if found else text
     unit = (found[2] or found[4] or "") if found else ""
@@ -61,8 +62,8 @@ def read_heading(text: str) -> Heading:
 
 def settled(headings: Sequence[Heading]) -> list[Heading]:
     """The headings, with the meanings that hang on a letter's case decided: q or Q, and omega or Omega."""
-    # Where every heading starts with a capital, Q may be either apsis, and the values must tell.
-    case_tells = any(heading.name[:1].islower() for heading in headings)
+    # Where every known heading starts with a capital, Q may be either apsis, and the values must tell.
+    case_tells = any(heading.name[:1].islower() for heading in headings if heading.key)
     keys = ["" if case_tells and heading.name == "Q" else heading.key for heading in headings]
     if keys.count("q") == 2 and all(heading.name in "qQ" for heading in headings if heading.key == "q"):
         keys[keys.index("q")] = "other_apsis"

@@ -14,11 +14,10 @@ from .mapping import Listing
 from .rows import Rows, listing_of
 from .text import refuse_rows, row_blocks
 
-_HEADER = re.compile(
-    r"^[ \t#]*(?:Num\s+Name|Designation)\s+Epoch\s+(?:a|(?P<comets>q))\s+e\s+i\s+w\s+Node\s+"
-    r"(?(comets)Tp|M\s+H\s+G)\s+Ref[ \t]*$(?:\n[- \t]+$)?",
-    re.IGNORECASE | re.MULTILINE,
-)
+# Blanks, and perhaps the column's own unit, which a user may have added.
+_GAP = r"(?: ?\((?:MJD|AU|deg|cal)\))?[ \t]+"
+_HEADINGS = "(?:Num Name|Designation) Epoch (?:a|(?P<comets>q)) e i w Node (?(comets)Tp|M H G) Ref".replace(" ", _GAP)
+_HEADER = re.compile(rf"^[ \t#]*{_HEADINGS}[ \t]*$(?:\n[- \t]+$)?", re.IGNORECASE | re.MULTILINE)
 _ASTEROID_COLUMNS = "full_name epoch(MJD) a(AU) e i(deg) w(deg) Node(deg) M(deg)"
 _COMET_COLUMNS = "full_name epoch(MJD) q(AU) e i(deg) w(deg) Node(deg) Tp(cal)"
 _DECIMAL = r"(-?\d*\.\d+)"

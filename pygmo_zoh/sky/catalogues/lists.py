@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ...arrays import Indices
 from ...errors import InputError
-from .columns import Columns, takes_unit
+from .columns import NAMES, Columns, is_unit, takes_unit
 from .headings import Heading, read_heading
 from .mapping import Listing
 from .rows import Rows, listing_of
@@ -72,11 +72,14 @@ def read(head: str, header: Header, blocks: Iterable[str]) -> Listing:
         )
     first, headings = header.line + 1, header.headings
     for line in lines[header.line : header.line + 2]:
-        if _UNIT.search(line) and not _UNIT.sub("", line).strip("#%,;- \t"):
-            headings = _with_units(headings, line, first)
+        if units := _units_in(line, header.delimiter):
+            headings = _with_units(headings, units, first)
         elif line.strip("-=#%,; \t"):
             break
         first += 1
+    if header.delimiter is None and first <= len(lines):
+        headings = _with_names_apart(header._replace(headings=headings), lines[first - 1].partition("\n")[0])
+    header = header._replace(headings=headings)
     columns = Columns(headings, exact=bool(_EXACT.search(preamble)))
 
     def parse(numbers: Indices, texts: list[str]) -> Rows:
@@ -113,15 +116,34 @@ def _is_one_heading(words: list[str]) -> bool:
     )
 
 
-def _with_units(headings: list[Heading], line: str, number: int) -> list[Heading]:
+def _with_names_apart(header: Header, first_row: str) -> list[Heading]:
+    """Between blanks, "Object ID" is one heading, unless the rows have a value for each of its words."""
+    if len(_record(first_row, header)) != len(header.headings) + 1:
+        return header.headings
+    headings = []
+    for heading in header.headings:
+        words = [read_heading(word) for word in heading.text.split()]
+        headings += words if all(word.key in NAMES for word in words) else [heading]
+    return headings
+
+
+def _units_in(line: str, delimiter: str | None) -> list[str]:
+    """The units of a line that holds nothing else, in brackets or bare; or none."""
+    if _UNIT.search(line):
+        return [] if _UNIT.sub("", line).strip("#%,;- \t") else [unit.strip().lower() for unit in _UNIT.findall(line)]
+    cells = [cell.strip().lower() for cell in line.lstrip("#%").split(delimiter)]
+    words = [cell for cell in cells if cell.strip("-")]
+    return cells if words and all(map(is_unit, words)) else []
+
+
+def _with_units(headings: list[Heading], units: list[str], number: int) -> list[Heading]:
     """A line of units, as GTOC5's, has one for every column or only for those that need one."""
-    units = [unit.strip().lower() for unit in _UNIT.findall(line)]
     places = list(range(len(headings)))
     if len(units) != len(places):
         units, places = [unit for unit in units if unit.strip("-")], [at for at in places if takes_unit(headings[at])]
     if len(units) != len(places):
         raise InputError(f"line {number}: these units do not match the columns. Give one for each, with (-) for none.")
-    given = dict(zip(places, units, strict=True))
+    given = {at: unit for at, unit in zip(places, units, strict=True) if unit.strip("-")}
     return [heading._replace(unit=given.get(at, heading.unit)) for at, heading in enumerate(headings)]
 
 

@@ -3,6 +3,7 @@
 import itertools
 import re
 import string
+import unicodedata
 from collections.abc import Iterator
 
 import numpy as np
@@ -22,7 +23,7 @@ _BLOCK = 50_000
 
 
 def folded(key: str) -> str:
-    return key.casefold().translate(_IGNORED)
+    return unicodedata.normalize("NFC", key).casefold().translate(_IGNORED)
 
 
 def unpacked(packed: str) -> str | None:

@@ -33,6 +33,8 @@ def bodies(path: PathLike) -> Bodies:
 def _read(rest: Iterator[str]) -> Listing:
     first = next(rest)
     head, blocks = first[:_HEAD_LETTERS], itertools.chain([first], rest)
+    if not first.strip():
+        raise InputError("is empty. Download it again.")
     if head.lstrip().startswith(("{", "[")):
         return _read_json(whole(blocks))
     if horizons.recognises(head):

@@ -4,6 +4,8 @@ import codecs
 import gzip
 import io
 import itertools
+import re
+import unicodedata
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -20,6 +22,8 @@ MOST_BYTES = 2_000_000_000
 MOST_BYTES_AT_ONCE = 300_000_000
 _BLOCK_BYTES = 1 << 21
 _LINES_NAMED = 5
+# Thousands that are set apart beyond doubt. In "60,000" the comma may be a decimal mark.
+_GROUPED_DIGITS = re.compile(r"-?\d{1,3}(?:(?: \d{3})+(?:\.\d*)?|(?:,\d{3})+\.\d*|(?:,\d{3}){2,})")
 
 
 def text_blocks(path: Path) -> Iterator[str]:
@@ -94,8 +98,11 @@ def shown(cell: Any) -> str:
 
 
 def _number(cell: Any) -> float | None:
+    # Fortran writes 1.5D+00, and a web page has a minus sign of its own.
+    text = unicodedata.normalize("NFKC", shown(cell)).lower().replace("d", "e").replace("\N{MINUS SIGN}", "-")
+    if _GROUPED_DIGITS.fullmatch(text):
+        text = re.sub("[, ]", "", text)
     try:
-        # Fortran writes 1.5D+00, and a web page has a minus sign of its own.
-        return float(shown(cell).lower().replace("d", "e").replace("\N{MINUS SIGN}", "-") or "nan")
+        return float(text or "nan")
     except ValueError:
         return None
