@@ -140,11 +140,8 @@ def _longest_side(extent: str) -> float:
 
 def _names(cells: list[Any]) -> Array:
     """A number that was saved as 433.0 is 433."""
-    names = as_text([_name(cell) for cell in cells])
-    for row in np.flatnonzero(np.strings.endswith(names, ".0")):
-        if names[row][:-2].isdecimal():
-            names[row] = names[row][:-2]
-    return names
+    names = [_name(cell) for cell in cells]
+    return as_text([name[:-2] if name.endswith(".0") and name[:-2].isdecimal() else name for name in names])
 
 
 def _name(cell: Any) -> str:
