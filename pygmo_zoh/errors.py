@@ -8,12 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from .printable import printable_lines
+
 # Both pass for integers, and a duration would be taken for its count of ticks.
 _NOT_NUMBERS = (bool, np.timedelta64)
 
 
 class InputError(ValueError):
     """Bad input. The message names the cause and the mend."""
+
+    def __str__(self) -> str:
+        """A message quotes names and paths, which must not steer a terminal."""
+        return printable_lines(super().__str__())
 
 
 def abridged(message: str, longest: int) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..display.plots import KINDS
 from ..files import as_path
+from ..printable import printable
 from ..results.export.formats import DEFAULT_NAIF_ID, FORMATS
 from ..results.solution import Solution
 from .destinations import check_outputs, files_of
@@ -56,7 +57,7 @@ def plot(options: argparse.Namespace) -> int:
     _check_output("--out", out, options.solution, solution)
     check_picture("--out", out)
     save_picture(solution, out, options.kind)
-    print(f"Wrote {out}." if solution.feasible else f"Wrote {out}. The trajectory is NOT feasible.")
+    print(f"Wrote {printable(out)}." + ("" if solution.feasible else " The trajectory is NOT feasible."))
     return 0 if solution.feasible else 1
 
 
@@ -65,5 +66,5 @@ def export(options: argparse.Namespace) -> int:
     _check_output("OUT", options.out, options.solution, solution)
     given = {name: getattr(options, name) for name in ("format", "epoch", "centre", "frame", "naif_id")}
     solution.export(options.out, **given)
-    print(f"Wrote {options.out}.")
+    print(f"Wrote {printable(options.out)}.")
     return 0

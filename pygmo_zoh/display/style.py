@@ -3,11 +3,15 @@
 from dataclasses import dataclass
 
 from ..dynamics.scales import AU_KM, MU_SUN_KM3_S2
+from ..errors import abridged
+from ..printable import printable
 from ..transcription.mission import Mission
 
 # These stay apart for colour-blind readers.
 THRUST, COAST, ARROW, ORBIT, STOP, ALARM = "#D55E00", "#0072B2", "#663300", "#999999", "#009E73", "#CC0033"
 SHADOW = "#332288"
+# A longer one would push the axes out of the figure.
+_LONGEST_LABEL = 100
 
 
 @dataclass(frozen=True)
@@ -26,5 +30,6 @@ def ruler_of(mission: Mission) -> Ruler:
 
 
 def plain(text: str) -> str:
-    """A user's text on one line, kept from matplotlib's mathtext."""
-    return " ".join(text.split()).replace("$", r"\$")
+    """A user's text on one line that every picture format can hold, and kept from matplotlib's mathtext."""
+    line = " ".join(printable(text).split())
+    return abridged(line, _LONGEST_LABEL).replace("$", r"\$")

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from ..dynamics.models import Model
 from ..dynamics.scales import Scales
+from ..printable import printable
 
 
 def amount(value: float, quantity: str, scales: Scales, digits: int = 7) -> str:
@@ -16,7 +17,9 @@ def counted(count: int, noun: str) -> str:
 
 
 def table(title: str, rows: Iterable[tuple[str, str]]) -> str:
-    return "\n".join([title, *(f"  {name:16} {value}" for name, value in rows)])
+    """A title and a line for each row. Any of them may hold users' text."""
+    lines = [title, *(f"  {name:16} {value}" for name, value in rows)]
+    return "\n".join(map(printable, lines))
 
 
 def with_unit(name: str, unit: str) -> str:

@@ -18,6 +18,7 @@ from ..display.text import amount, table, with_unit
 from ..errors import InputError
 from ..files import PathLike, write_text
 from ..flight.trajectory import Trajectory
+from ..printable import printable
 from ..results.effort import Effort
 from ..results.solution import Solution
 from ..sky.dates import iso_date
@@ -53,7 +54,7 @@ class Porkchop:
         return Solution(self._udp, cell.outcome.x, effort)
 
     def __repr__(self) -> str:
-        return f"<Porkchop of {self._udp.get_name()}: {self._tally()}>"
+        return f"<Porkchop of {printable(self._udp.get_name())}: {self._tally()}>"
 
     def __str__(self) -> str:
         rows = [("cells", self._tally())]

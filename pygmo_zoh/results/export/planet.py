@@ -4,6 +4,7 @@ import numpy as np
 
 from ...dynamics.scales import DAY_S
 from ...errors import InputError
+from ...printable import printable
 from .arcs import Arc, interpolate
 
 
@@ -35,7 +36,8 @@ class Spacecraft:
         return self._frame
 
     def get_name(self) -> str:
-        return self._name
+        """pykep takes only what UTF-8 can encode."""
+        return printable(self._name)
 
     def get_mu_central_body(self) -> float:
         return self._mu

@@ -4,6 +4,9 @@ jplephem and Skyfield know only Chebyshev series, and Skyfield takes any segment
 """
 
 import contextlib
+import shutil
+import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from ...definition.coverage import reason
@@ -30,8 +33,20 @@ def write_spk(path: Path, arcs: list[Arc], centre: str, frame: str, labels: Labe
         raise OSError(f"SPICE takes paths of at most {_LONGEST_PATH} bytes")
     comments = [*labels.comments(centre, "J2000"), f"The spacecraft's NAIF ID is {naif_id}."]
     segments = [series for arc in arcs for series in series_of(in_j2000(arc, frame))]
-    with SPICE_LOCK:
-        _write_segments(path, segments, naif_id, centre_id, labels.short_name(_LONGEST_NAME), comments)
+    with _by_ascii_path(path) as place, SPICE_LOCK:
+        _write_segments(place, segments, naif_id, centre_id, labels.short_name(_LONGEST_NAME), comments)
+
+
+@contextlib.contextmanager
+def _by_ascii_path(path: Path) -> Iterator[Path]:
+    """Where to write. spiceypy spells a path in UTF-8, which need not be how the file system spells it."""
+    if str(path).isascii():
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        detour = Path(folder, "kernel.bsp")
+        yield detour
+        shutil.copyfile(detour, path)
 
 
 def _write_segments(
