@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..sky.ephemerides import Dated, Planet, Tabulated
 from ..transcription.mission import Mission
 from ..transcription.places import Moving
+from .coverage import reachable_windows
 from .listed_bodies import check_rows_reached
 
 # The velocities over the slope of the positions, for each usual slip: its cause and its mend.
@@ -44,7 +45,7 @@ def check_units(key: str, rows: Array, mu_km3_s2: float) -> None:
 def check_ephemerides(mission: Mission, keys: list[str]) -> tuple[str, ...]:
     """Judge each ephemeris over the dates at which its body may be met, and no others. Returns cautions."""
     cautions = []
-    for key, stop, window in zip(keys, mission.stops, mission.windows(), strict=True):
+    for key, stop, window in zip(keys, mission.stops, reachable_windows(mission), strict=True):
         ephemeris = stop.place.ephemeris if isinstance(stop.place, Moving) else None
         if not isinstance(ephemeris, Dated):
             continue

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..arrays import Bounds
 from ..dynamics.scales import DAY_S, Units
 from ..errors import InputError, suggest
 from ..pykep_bridge import import_pykep
@@ -15,11 +16,31 @@ from ..sky.centres import CENTRES
 from ..sky.ephemerides import Ephemeris, Planet, SpiceBody, Tabulated
 from ..sky.naif import asteroid_numbers, barycentre_of, naif_code, naif_name
 from ..sky.spice import KERNELS
+from ..transcription.mission import Mission
 
 # A body nearer than this is at the centre, however small the central body is.
 _AT_CENTRE_KM = 1e-3
 _MOST_LISTED = 16
 _NARROW = "Narrow the window or the flight times"
+
+
+def reachable_windows(mission: Mission) -> list[Bounds]:
+    """For each stop, the scaled times at which it can be met on a flight that goes on to keep every later window.
+
+    They lie within the mission's own windows, which only look forward from the departure.
+    """
+    windows = mission.windows()
+    shortest_stays, longest_stays = zip(*(stop.stay or (0.0, 0.0) for stop in mission.stops), strict=True)
+    reachable = [windows[-1]]
+    for number in reversed(range(len(mission.transfers))):
+        shortest, longest = mission.transfers[number].tof
+        first_arrival = reachable[0][0]
+        last_arrival = min(reachable[0][1] - shortest_stays[number + 1], mission.stops[number + 1].window[1])
+        earliest = max(windows[number][0], first_arrival - longest - longest_stays[number])
+        latest = min(windows[number][1], last_arrival - shortest)
+        # Windows that cannot be kept at all are refused as that.
+        reachable.insert(0, (min(earliest, latest), latest) if earliest <= latest + 1e-9 else windows[number])
+    return reachable
 
 
 def reason(error: Exception) -> str:

@@ -14,7 +14,7 @@ from ..sky.centres import CENTRES
 from ..sky.ephemerides import Planet
 from ..transcription.mission import Mission
 from ..transcription.places import Moving
-from .coverage import too_coarse
+from .coverage import reachable_windows, too_coarse
 
 # A body's share of a Keplerian GM that is worth a caution. Titan's is twice this.
 _NOTABLE_MASS = 1e-4
@@ -68,7 +68,7 @@ def is_keplerian_gm(planet: Any, mu_km3_s2: float) -> bool:
 
 def doubts_about_listed_bodies(keys: Iterable[str], mission: Mission) -> Iterator[str]:
     """Cautions about the bodies that came from files, each for the dates at which it can be met."""
-    for key, stop, window in zip(keys, mission.stops, mission.windows(), strict=True):
+    for key, stop, window in zip(keys, mission.stops, reachable_windows(mission), strict=True):
         ephemeris = stop.place.ephemeris if isinstance(stop.place, Moving) else None
         if not isinstance(ephemeris, Planet) or (body := listed_body(ephemeris.planet)) is None:
             continue

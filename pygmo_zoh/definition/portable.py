@@ -13,6 +13,7 @@ from ..transcription.interface import program_of
 from ..transcription.layout import Flight
 from ..transcription.places import Moving
 from .bodies import BodyTable, build_body, keplerian_period
+from .coverage import reachable_windows
 from .planet_cautions import cautions_about_planets
 from .schema import Document
 from .slips import slips_in
@@ -50,12 +51,18 @@ def _portable_document(udp: UDP, x: Array) -> Document:
         ]
         if not number and np.isfinite(place.ephemeris(0.0)[0]).all():  # Its distance then is the unit of length.
             earliest, latest, met = min(earliest, 0.0), max(latest, 0.0), [*met, 0.0]
-        state, rate = place.ephemeris(earliest)
+        reachable = reachable_windows(mission)[number]
+        state, rate = place.ephemeris(reachable[0])
         # A body need not be on a Keplerian orbit, nor on a closed one.
         circling = 2 * math.pi * math.hypot(*state[:3]) / max(math.hypot(*state[3:]), 1e-9)
         period = min(keplerian_period(state) or circling, circling)
         count = min(8 + math.ceil(_ROWS_PER_PERIOD * (latest - earliest) / period), _MOST_ROWS)
-        dates = _knots(earliest, latest, count, met) * days + mission.epoch
+        knots = _knots(earliest, latest, count, met).tolist()
+        if not all(np.isfinite(place.ephemeris(time)[0]).all() for time in knots):
+            # An ephemeris may end, or be too coarse, at times that no flight can keep.
+            exact = [time for time in met if np.isfinite(place.ephemeris(time)[0]).all()]
+            knots = [*_knots(*reachable, count, exact).tolist(), *([0.0] if 0.0 in exact else [])]
+        dates = np.array(knots) * days + mission.epoch
         rows = [[date, *place.ephemeris.locate(date).tolist()] for date in np.unique(dates).tolist()]
         if len(rows) == 1:  # One date only: its tangent keeps the derivatives.
             ahead = (state + rate * _TANGENT_DAYS / days) * TwoBody().state_sizes(mission.scales.shown)

@@ -12,7 +12,7 @@ from ..transcription.places import Moving
 from .altitude import with_least_altitude
 from .consistency import check_ephemerides
 from .converted_planets import implied_centre
-from .coverage import at_the_centre, not_covered, sits_at_centre
+from .coverage import at_the_centre, not_covered, reachable_windows, sits_at_centre
 from .forces import centre_radius
 from .launch import Launch, launch_of, scaled_launcher
 from .magnitudes import check_magnitudes
@@ -182,7 +182,7 @@ def _check_times(mission: Mission, document: Document) -> None:
             f"transfer.tof: the legs and stays take from {shortest * unit:g} to {longest * unit:g} "
             f"{mission.scales.label('duration')} in all. Make the two agree."
         )
-    stops = zip(document.stops.items(), mission.stops, mission.windows(), strict=True)
+    stops = zip(document.stops.items(), mission.stops, reachable_windows(mission), strict=True)
     for (key, table), stop, (earliest, latest) in stops:
         if earliest > latest + 1e-9:
             raise InputError(

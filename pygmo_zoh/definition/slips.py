@@ -10,6 +10,7 @@ from ..sky.ephemerides import Dated
 from ..sky.spheres import holding_planet
 from ..transcription.mission import Mission
 from ..transcription.places import Moving
+from .coverage import reachable_windows
 from .forces import doubts_about_forces
 from .listed_bodies import doubts_about_listed_bodies
 from .schema import Document
@@ -42,7 +43,9 @@ def _ecliptic_about_the_earth(document: Document, mission: Mission) -> Iterator[
 def _moons(document: Document, mission: Mission) -> Iterator[str]:
     if mission.epoch is None or not mission.dynamics.model.keplerian or centre_with(mission.scales.shown.mu) != "sun":
         return
-    for (key, table), stop, window in zip(document.stops.items(), mission.stops, mission.windows(), strict=True):
+    for (key, table), stop, window in zip(
+        document.stops.items(), mission.stops, reachable_windows(mission), strict=True
+    ):
         if table.body is None or table.body.about_the_sun or not table.body.given("kernel", "table", "planet"):
             continue
         assert isinstance(stop.place, Moving)

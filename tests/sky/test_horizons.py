@@ -195,6 +195,29 @@ def test_a_close_approach_in_the_midst_of_a_window_and_its_remedy(tmp_path, true
     assert pz.define(mission_to(rock(tmp_path, true_path, np.arange(10000.0, 10600, 0.5)), 10010, 10550)).nseg == 3
 
 
+@pytest.mark.parametrize(
+    ("arrivals", "is_sound"), [((10250, 10500), True), ((10250, 10505), False), ((10620, 10790), True)]
+)
+def test_departures_that_miss_the_arrival_window_cannot_be_reached(tmp_path, true_path, arrivals, is_sound):
+    # The table ends at 10590, and a flight takes 200 to 300 days.
+    body = rock(tmp_path, true_path, np.arange(10000.0, 10600, 10))
+    tables = mission_to("Mars", 0, 0) | {
+        "departure": {"body": body, "epoch": ["MJD2000 10000", "MJD2000 10700"]},
+        "arrival": {"body": "Mars", "epoch": [f"MJD2000 {date}" for date in arrivals]},
+        "transfer": {"tof": ["200 d", "300 d"], "nseg": 10},
+    }
+    if not is_sound:
+        with pytest.raises(pz.InputError, match=r"departure\.body: .*too far apart"):
+            pz.define(tables)
+        return
+    tables["departure"]["excess_speed"] = tables["arrival"]["excess_speed"] = "40 km/s"
+    solution = pz.solve(pz.define(tables), starts=4)
+    solution.save(tmp_path / "saved.json")
+    saved = pz.Solution.load(tmp_path / "saved.json")
+    assert saved.verify()
+    assert saved.cautions == solution.cautions
+
+
 def test_a_gap_between_two_dense_runs_of_rows_is_coarse(tmp_path, true_path):
     body = rock(tmp_path, true_path, np.r_[10200.0:10250.0:0.5, 10350.0:10400.0:0.5])
     np.testing.assert_allclose(body.eph(10249.2)[0] / 1e3, true_path(10249.2)[:3], rtol=1e-9)
