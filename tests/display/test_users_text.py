@@ -62,6 +62,11 @@ def test_exports_take_a_name_and_a_folder_that_are_not_utf8(tmp_path):
     assert flight.to_planet(**SKY).get_name().startswith(r"caf\udce9Eros")
 
 
+def test_a_number_does_not_pass_for_a_centre_of_another_gravity(tmp_path):
+    with pytest.raises(pz.InputError, match="centre: '10' has mu"):
+        eccentric()[0].export(tmp_path / "flight.oem", **SKY | {"centre": "10"})
+
+
 @pytest.mark.parametrize(
     ("centre", "name"),
     [

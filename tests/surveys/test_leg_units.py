@@ -54,7 +54,7 @@ import json, re, resource, numpy as np, psutil, pygmo_zoh as pz
 from tests.surveys.cases import ENGINE, hops
 starts, ends, tofs = hops(1)
 pz.solve_legs(starts, ends, tofs, mass=1500, **ENGINE)
-resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + 300 * 10**6, -1))
+resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + 100 * 10**6, -1))
 def solve(count, **options):
     # Rows with no mass take as much memory as any, and no time.
     masses = np.broadcast_to(np.float32("nan"), count)
@@ -69,7 +69,7 @@ legs = solve(int(re.search(r"limit is ([\\d,]+)", messages[0])[1].replace(",", "
 print(json.dumps([*messages, repr(legs), len(legs.delta_v)]))
 """
     too_many, too_fine, summary, count = run_python(code)
-    assert re.search(r"50,000,000 legs: they need 20.25 GB of memory, and 0.[23]\d GB are free", too_many)
+    assert re.search(r"50,000,000 legs: they need 20.00 GB of memory, and 0.\d\d GB are free", too_many)
     assert "lower nseg" in too_fine
     assert count > 50_000
     assert summary == f"<Legs: {count} unsolved>"

@@ -70,7 +70,9 @@ def _epoch(mission: Mission, given: Any) -> float | None:
 
 def _centre(mission: Mission, given: Any) -> str | None:
     centre = _completed("centre", mission.centre, given, "a body's name of at most 40 characters")
-    mu, known = mission.scales.shown.mu, CENTRES.get(centre or "")
+    # An option may give the body by its number.
+    name = standard_name(centre).lower() if centre and mission.centre is None else centre
+    mu, known = mission.scales.shown.mu, CENTRES.get(name or "")
     if known and mission.scales.size and mission.dynamics.model.keplerian and not known.has(mu):
         raise InputError(
             f"centre: {centre!r} has mu {known.mu_km3_s2:.5g} km^3/s^2, but the problem's is {mu:.5g}. "
