@@ -68,7 +68,8 @@ def test_unknown_headings_are_listed_as_they_are_written(tmp_path):
 
 def test_a_comment_that_names_columns_is_not_the_header(tmp_path):
     text = "# Made from a list of ID epoch(MJD) a(AU) e i(deg) argp(deg) node(deg) M(deg) GM, as in 1.5, 2.5\n"
-    text += f"ID epoch(MJD) a(AU) e i(deg) node(deg) argp(deg) M(deg)\n{' '.join(ASTEROID_ROW)}"
+    text += "ID epoch(MJD) a(AU) e i(deg) node(deg) argp(deg) M(deg)\n"
+    text += f"# ID epoch(MJD) a(AU) e i(deg) argp(deg) node(deg) M(deg)\n{' '.join(ASTEROID_ROW)}"
     assert_on(listed(tmp_path, text)[7], ASTEROID)
 
 

@@ -34,15 +34,15 @@ class Header(NamedTuple):
 
 def find_header(head: str) -> Header | None:
     """The line above the rows that names the most columns. It may be a comment, unless a plain line names some too."""
-    best, best_rank = None, (False, 0)
+    best, most_known, best_is_plain = None, 0, False
     lines = head.split("\n", _MOST_PREAMBLE_LINES)[:-1] or [head]
     for number, line in enumerate(lines, start=1):
         text = line[:_LONGEST_HEADER].lstrip("#% ").rstrip()
         is_plain = not line.lstrip().startswith(("#", "%"))
         delimiter, headings, known = _as_headings(text)
-        # A plain line beats the comments above it, which may only describe the columns. A title does not beat a header.
-        if known >= _LEAST_KNOWN_HEADINGS and (known >= best_rank[1] or (is_plain and not best_rank[0])):
-            best, best_rank = Header(number, delimiter, headings), (is_plain, known)
+        # A plain line beats the comments above it, which may only describe the columns.
+        if known >= _LEAST_KNOWN_HEADINGS and (known > most_known or (is_plain and not best_is_plain)):
+            best, most_known, best_is_plain = Header(number, delimiter, headings), known, is_plain
         if best and is_plain and re.search(r"\d\.\d+[,;\s]+-?\d*\.\d", text):
             break
     return best
