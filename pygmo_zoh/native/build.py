@@ -1,12 +1,10 @@
-"""Compile the named library of kernels, and write its object file to standard output.
+"""Compiling kernels to one object file. Only the process of ``child.py`` imports this.
 
 numba would optimise a function again inside each of its callers. Here it translates each kernel alone, with its calls
 left open, and LLVM optimises them once, together.
 """
 
 import functools
-import gc
-import sys
 from typing import Any
 
 import numba
@@ -14,8 +12,8 @@ from llvmlite import binding, ir
 from numba.core import cgutils, compiler, typed_passes, untyped_passes
 from numba.core.compiler_machinery import PassManager
 
-from .library import LIBRARIES, Library, symbol_of
 from .lowering import declare, signature_of
+from .order import Order, symbol_of
 
 # Not "nnan" or "ninf": a flight that fails is NaN.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
@@ -62,17 +60,16 @@ def _translated(function: Any) -> Any:
     return module
 
 
-def build(library: Library) -> bytes:
-    kernels = library.kernels()
-    for function in *kernels, *library.imports():
-        # Kernels know an entry by its wrapper.
-        declare(function.__globals__[function.__name__], functools.partial(_open_call, symbol_of(function)))
+def build(order: Order) -> bytes:
+    kernels = [*order.entries, *order.internal]
+    for function in *kernels, *order.imports:
+        declare(function, functools.partial(_open_call, symbol_of(function)))
         # numba loads what it compiles, and so wants an address for each call. None is run.
         binding.add_symbol(symbol_of(function), 1)
     whole, *others = map(_translated, kernels)
     for module in others:
         whole.link_in(module)
-    for function in kernels[len(library.entries) :]:
+    for function in order.internal:
         whole.get_function(symbol_of(function)).linkage = "internal"
     for variable in whole.global_variables:
         if not variable.is_declaration and not variable.name.startswith("llvm."):
@@ -91,8 +88,3 @@ def _optimised(module: Any) -> bytes:
     passes = binding.create_pass_builder(machine, tuning)
     passes.getModulePassManager().run(module, passes)
     return machine.emit_object(module)
-
-
-if __name__ == "__main__":
-    gc.set_threshold(200_000)
-    sys.stdout.buffer.write(build(next(library for library in LIBRARIES if library.name == sys.argv[1])))

@@ -4,20 +4,18 @@ numba's own cache would cost every process most of a second to load, and misses 
 from another file. So another process compiles each library to one object file, and this one only links that.
 """
 
+import contextlib
 import ctypes
 import functools
 import hashlib
-import os
-import subprocess
-import sys
 import threading
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from .cache import cached
-from .linking import link, llvm
-from .records import Record, Strided, kinds_in, words_of
+from .cache import cached, is_object_file, remove_damaged_files
+from .linking import link
+from .order import Order, compile_in_child, compiler_identity, symbol_of
+from .records import Record, Strided, is_record, kinds_in, words_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,10 +31,6 @@ def kernel(function: Function) -> Function:
     return function
 
 
-def symbol_of(function: Any) -> str:
-    return f"{function.__module__}.{function.__name__}"
-
-
 class Library:
     """The kernels that Python calls, with all that they call."""
 
@@ -50,7 +44,7 @@ class Library:
     def entry(self, function: Function) -> Function:
         """A kernel that runs compiled, and without the GIL, when Python calls it. ``.kernel`` is the plain one."""
         self.entries.append(kernel(function))
-        compiled = functools.cache(lambda: _from_python(function, self.address_of(function)))
+        compiled = functools.cache(lambda: from_python(function, self.address_of(function)))
         return cast(Function, functools.wraps(function)(lambda *arguments: compiled()(*arguments)))
 
     def kernels(self) -> list[Any]:
@@ -68,7 +62,7 @@ class Library:
         """Begin any compile now, beside whatever else this process has to do."""
         if not self._prepared:
             self._prepared = True
-            threading.Thread(target=self._fetch, args=(self._digest,), daemon=True).start()
+            threading.Thread(target=self._fetch_early, args=(self._digest,), daemon=True).start()
             for library in self.imports().values():
                 library.prepare()
 
@@ -78,7 +72,11 @@ class Library:
             if not self._addresses:
                 code = self._fetch(self._digest)
                 imports = [(name := symbol_of(each), owner.load()[name]) for each, owner in self.imports().items()]
-                self._addresses = link([code], map(symbol_of, self.entries), imports)
+                names = list(map(symbol_of, self.entries))
+                try:
+                    self._addresses = link([code], names, imports)
+                except RuntimeError:  # The stored object file is whole, but is not this library's.
+                    self._addresses = link([self._fetch(self._digest, refused=code)], names, imports)
         return self._addresses
 
     def address_of(self, entry: Any) -> int:
@@ -87,41 +85,43 @@ class Library:
     def _owner(self, function: Any) -> "Library | None":
         return next((other for other in LIBRARIES if other is not self and function in other.entries), None)
 
-    def _fetch(self, digest: str) -> bytes:
+    def _fetch(self, digest: str, refused: bytes = b"") -> bytes:
+        """Its object file, from the cache unless what is there is damaged or is the refused one."""
+
+        def is_usable(code: bytes) -> bool:
+            return code != refused and is_object_file(code)
+
         with self._fetching:
-            self._code = self._code or cached(self.name, digest, self._compile)
-        return self._code
+            if not is_usable(self._code):
+                self._code = cached(self.name, digest, self._compile, is_usable)
+            return self._code
+
+    def _fetch_early(self, digest: str) -> None:
+        # Whatever fails here fails again in load(), where the caller hears of it.
+        with contextlib.suppress(Exception):
+            self._fetch(digest)
 
     @functools.cached_property
     def _digest(self) -> str:
         """Of all that the machine code depends on."""
-        binding = llvm()
-        parts: list[Any] = [binding.llvm_version_info, binding.get_host_cpu_name(), binding.get_host_cpu_features()]
-        parts += [Path(__file__).with_name(f"{module}.py").read_bytes() for module in ("build", "lowering")]
+        parts: list[Any] = [compiler_identity()]
         parts += sorted(map(symbol_of, self.entries))
         records: list[Any] = []
         for function in sorted([*self.kernels(), *self.imports()], key=symbol_of):
             code, values = function.__code__, _globals_of(function).values()
             numbers = [value for value in (*code.co_consts, *values) if isinstance(value, int | float | tuple)]
             parts += [symbol_of(function), code.co_code, code.co_names, numbers, function.__annotations__]
-            records += [kind for kind in function.__annotations__.values() if _is_record(kind) and kind not in records]
+            records += [kind for kind in function.__annotations__.values() if is_record(kind) and kind not in records]
         for record in records:
             parts.append(list(record._fields.items()))
-            records += [kind for _, kind in record._fields.values() if _is_record(kind) and kind not in records]
+            records += [kind for _, kind in record._fields.values() if is_record(kind) and kind not in records]
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
 
     def _compile(self) -> bytes:
-        # numba's settings are the user's, for the user's own code. It optimises nothing here: see build.py.
-        settings = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")}
-        settings |= {"NUMBA_OPT": "0", "PYTHONPATH": os.pathsep.join([str(Path(__file__).parents[2]), *sys.path])}
-        command = [sys.executable, "-P", "-m", f"{__package__}.build", self.name]
-        # In a session of its own, a Ctrl-C that only ends a search does not end it.
-        done = subprocess.run(
-            command, env=settings, capture_output=True, stdin=subprocess.DEVNULL, start_new_session=True
-        )
-        if done.returncode:
-            raise RuntimeError(f"numba could not compile the {self.name} kernels:\n{done.stderr.decode()[-4000:]}")
-        return done.stdout
+        # What damaged one file may have damaged those of other libraries and versions too.
+        remove_damaged_files()
+        internal = self.kernels()[len(self.entries) :]
+        return compile_in_child(self.name, Order(self.entries, internal, list(self.imports())))
 
 
 # Each is compiled when it is first needed: for a fitness, a solve, its path constraints, a mission's dates, many legs.
@@ -129,7 +129,8 @@ LIBRARIES = tuple(map(Library, ("evaluation", "solver", "paths", "dates", "surve
 EVALUATION, SOLVER, PATHS, DATES, SURVEYS = LIBRARIES
 
 
-def _from_python(function: Any, address: int) -> Callable[..., Any]:
+def from_python(function: Any, address: int) -> Callable[..., Any]:
+    """A Python function that calls the kernel's compiled code at this address."""
     kinds = kinds_in(function)
     returned, types = _C_TYPES[kinds.pop("return")], []
     for kind in kinds.values():
@@ -158,7 +159,3 @@ def _called_by(function: Any) -> list[Any]:
 
 def _globals_of(function: Any) -> dict[str, Any]:
     return {name: function.__globals__[name] for name in function.__code__.co_names if name in function.__globals__}
-
-
-def _is_record(kind: Any) -> bool:
-    return isinstance(kind, type) and issubclass(kind, Record)

@@ -1,6 +1,7 @@
 """Machine code, ours or heyoka's, loaded into this process."""
 
 import functools
+import itertools
 import threading
 from collections.abc import Iterable
 from typing import Any
@@ -8,6 +9,8 @@ from typing import Any
 _lock = threading.Lock()
 # Code is unloaded when its tracker is dropped.
 _trackers: list[Any] = []
+# A link that fails still uses up its name.
+_attempts = itertools.count()
 
 
 @functools.cache
@@ -34,7 +37,7 @@ def link(objects: Iterable[bytes], names: Iterable[str], imports: Iterable[tuple
     for name in names:
         builder.export_symbol(name)
     with _lock:
-        _trackers.append(builder.link(_linker(), f"library {len(_trackers)}"))
+        _trackers.append(builder.link(_linker(), f"library {next(_attempts)}"))
         return {name: _trackers[-1][name] for name in names}
 
 

@@ -24,6 +24,8 @@ Stack: TypeAlias = Annotated[Array, Strided(np.float64, 3)]
 Integers: TypeAlias = Annotated[Indices, Strided(np.int64, 1)]
 
 _WORD = 8
+# Of the widest vector registers.
+_ALIGNMENT = 64
 
 
 def kinds_in(annotated: Any) -> dict[str, Any]:
@@ -45,6 +47,12 @@ def address_of(array: Any) -> int:
         return ctypes.addressof(ctypes.c_char.from_buffer(array))
     except (TypeError, ValueError):  # The quick way needs a whole, writable array.
         return array.ctypes.data
+
+
+def aligned(size: int) -> Array:
+    """Zeros at an address that vector instructions can load from."""
+    spare = np.zeros(size + _ALIGNMENT // _WORD)
+    return spare[-spare.ctypes.data % _ALIGNMENT // _WORD :][:size]
 
 
 class _Number:
@@ -98,6 +106,10 @@ class Record:
 
     def __reduce__(self) -> Any:
         raise TypeError(f"{type(self).__name__} holds addresses, so it cannot be copied or pickled.")
+
+
+def is_record(kind: Any) -> bool:
+    return isinstance(kind, type) and issubclass(kind, Record)
 
 
 def call(address: int, a: Vector, b: Vector, c: Vector, d: Vector, e: Vector, f: Vector) -> None:
