@@ -4,24 +4,24 @@ import contextlib
 import ctypes
 import functools
 import math
-import os
 import platform
 import re
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import heyoka as hy
 import numpy as np
 
-from ..arrays import Array, Term
+from ..arrays import Term
 from ..dynamics.equations import Equations, cached_by_structure
+from ..native.heyoka_cache import prepare_heyoka_cache
 from ..native.library import kernel
 from ..native.linking import link, links_made
 from ..native.notice import compiling
-from ..native.records import Record, Vector, call
+from ..native.records import Record, Vector, aligned, call
+from .trial import check_function, check_signature, check_step, refuse
 
 # Unrolled code is about twice as fast, but slow to compile when it is long. These limits keep a compile
 # near two seconds: on the terms in the equations, and for variational ones on the nonzero entries of
@@ -31,22 +31,10 @@ _MOST_UNROLLED_CALLS = 150
 _MOST_UNROLLED_PRODUCTS = 2800
 _MOST_UNROLLED_OUTPUTS = 400
 _MOST_UNROLLED_FUNCTION_TERMS = 10**7
-# Of the widest vector registers.
-_ALIGNMENT = 64
 
 Timed = TypeVar("Timed")
 
 _building = threading.Lock()
-
-
-@functools.cache
-def _check_disk_cache() -> None:
-    """heyoka would warn of every failed use of it, on standard output."""
-    folder = Path(hy.llvm_state.get_diskcache_path())
-    with contextlib.suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-    if not os.access(folder, os.W_OK):
-        hy.llvm_state.set_diskcache_enabled(False)
 
 
 @dataclass(frozen=True)
@@ -73,15 +61,10 @@ def without_compiling(timed: Callable[[], Timed]) -> Timed:
 @functools.cache
 def lanes() -> int:
     """How many segments fly side by side: what one register holds."""
-    _check_disk_cache()
+    prepare_heyoka_cache()
     x = hy.expression("x")
     # heyoka recommends four on some processors that have eight.
     return 8 if "+avx512f" in hy.cfunc([x], [x]).llvm_states[0].ir else max(hy.recommended_simd_size(), 2)
-
-
-def aligned(size: int) -> Array:
-    spare = np.zeros(size + _ALIGNMENT // 8)
-    return spare[-spare.ctypes.data % _ALIGNMENT // 8 :][:size]
 
 
 @functools.cache
@@ -94,18 +77,47 @@ def taylor_step(equations: Equations, tol: float, variational: bool) -> Code:
     unrolled &= not variational or equations.couplings * order**2 <= _MOST_UNROLLED_PRODUCTS
     # LLVM's higher levels make unrolled variational code slower to compile and no faster to run.
     options = {"compact_mode": not unrolled, "opt_level": 1 if unrolled and variational else 3}
+    return linked_step(system, tol=tol, fast_math=variational, **options)
+
+
+def linked_step(system: list[tuple[Term, Term]], **options: Any) -> Code:
+    """Build an integrator with these options of heyoka's, link its step, and try that against the integrator."""
+    states = np.ones((len(system), lanes()))
+    prepare_heyoka_cache()
     with _building, compiling():
-        taylor = hy.taylor_adaptive_batch(
-            system, np.ones((len(system), lanes())), tol=tol, fast_math=variational, **options
-        )
-    tape = 0 if unrolled else len(taylor.decomposition) * (taylor.order + 1) * lanes()
-    return Code(_address(taylor.llvm_state, "step"), tape)
+        taylor = hy.taylor_adaptive_batch(system, states, **options)
+    with _using_internals():
+        tape = len(taylor.decomposition) * (taylor.order + 1) * lanes() if taylor.compact_mode else 0
+        code = Code(_address(taylor.llvm_state, "step"), tape)
+    check_step(taylor, *code)
+    return code
+
+
+def linked_function(compiled: Any) -> Code:
+    """Link the code of a ``cfunc``, and try it against the ``cfunc``."""
+    with _using_internals():
+        if compiled.compact_mode:
+            code = Code(_address(compiled.llvm_states, "cfunc.unstrided.batch_size_1"), len(compiled.dc))
+        else:
+            code = Code(_address(compiled.llvm_states[0], "cfunc"), 0)
+    check_function(compiled, *code)
+    return code
+
+
+@contextlib.contextmanager
+def _using_internals() -> Iterator[None]:
+    """Refuse a heyoka that lacks an attribute or a symbol that we rely on."""
+    try:
+        yield
+    except (AttributeError, LookupError, OSError, RuntimeError, TypeError) as error:
+        refuse(f"it cannot be linked ({type(error).__name__}: {error})")
 
 
 def _address(state: Any, name: str) -> int:
     objects, texts = (each if isinstance(each, list) else [each] for each in (state.object_code, state.ir))
-    # The vector sines and powers are in libraries that only heyoka's own module sees.
-    own = ctypes.CDLL(hy.core.__file__)
+    check_signature(texts, name)
+    # The vector sines and powers are in libraries that only heyoka's own module sees. It is `_core` from 7.12.
+    own = ctypes.CDLL((getattr(hy, "_core", None) or hy.core).__file__)
     wanted = {found for text in texts for found in re.findall(r"\ndeclare [^@\n]*@(\w+)\(", text)}
     found = {each: own[_lane_by_lane(own, each)] for each in wanted if hasattr(own, each)}
     imports = [(each, ctypes.cast(pointer, ctypes.c_void_p).value or 0) for each, pointer in found.items()]
@@ -131,7 +143,7 @@ def _is_short(terms: tuple[Term, ...]) -> bool:
 @cached_by_structure
 def function(outputs: tuple[Term, ...], arguments: tuple[Term, ...]) -> Any:
     """A compiled vector function. It holds no state, so threads share it."""
-    _check_disk_cache()
+    prepare_heyoka_cache()
     long = len(outputs) > _MOST_UNROLLED_OUTPUTS or sum(map(len, outputs)) > _MOST_UNROLLED_FUNCTION_TERMS
     with compiling():
         # Its version for batches would take longer to compile than it ever saves.
@@ -157,12 +169,7 @@ _function_codes: dict[int, Code] = {}
 
 def for_kernels(compiled: Any) -> Function:
     if id(compiled) not in _function_codes:
-        states = compiled.llvm_states
-        _function_codes[id(compiled)] = (
-            Code(_address(states, "cfunc.unstrided.batch_size_1"), len(compiled.dc))
-            if compiled.compact_mode
-            else Code(_address(states[0], "cfunc"), 0)
-        )
+        _function_codes[id(compiled)] = linked_function(compiled)
     address, tape = _function_codes[id(compiled)]
     return Function(address=address, time=np.zeros(1), tape=aligned(tape + 1))
 

@@ -65,7 +65,5 @@ def test_it_runs_where_nothing_can_be_stored(tmp_path, home):
     """Not even root can make a folder under a file."""
     (tmp_path / "file").touch()
     (tmp_path / "read-only").mkdir(0o555)
-    # heyoka warns of its own cache on standard output.
-    quiet = "import heyoka; heyoka.set_logger_level_error()" + EVALUATE
-    found = run_python(quiet, HOME=str(tmp_path / home), XDG_CACHE_HOME="", NUMBA_CACHE_DIR="")
+    found = run_python(EVALUATE, HOME=str(tmp_path / home), XDG_CACHE_HOME="", NUMBA_CACHE_DIR="")
     assert found == [run_python(EVALUATE)[0], 1]
