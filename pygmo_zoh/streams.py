@@ -1,10 +1,17 @@
-"""Standard streams whose failure, such as a closed pipe, a lost terminal or a full disk, stops no work."""
+"""Standard streams whose failure, such as a closed pipe, a lost terminal or a full disk, stops no work.
+
+Standard output can also be reserved for a command's result.
+"""
 
 import contextlib
+import ctypes
 import os
 import sys
 from collections.abc import Iterator
 from typing import Any
+
+# Standard output, while it is reserved and ``sys.stdout`` leads to standard error.
+_reserved: list["Forgiving"] = []
 
 
 class Forgiving:
@@ -47,10 +54,64 @@ def forgiving_streams() -> Iterator[None]:
         yield
 
 
+@contextlib.contextmanager
+def reserving_output(until_exit: bool) -> Iterator[None]:
+    """Keep standard output for :func:`result_stream` alone.
+
+    Whatever else is printed, by Python, a native library or a child process, goes to standard error. ``until_exit``
+    is for a process of our own, and extends that to what start-up left unflushed and to what is printed at exit.
+    """
+    with contextlib.ExitStack() as stack:
+        result: Any = sys.stdout
+        # If standard output was closed from the start, its descriptor may be some other file's by now.
+        if sys.__stdout__ is not None:
+            if not until_exit:
+                _flush_output()
+            original = stack.enter_context(open(os.dup(1), "w", encoding="utf-8"))
+            _divert_output()
+            if not until_exit:
+                stack.callback(os.dup2, original.fileno(), 1)
+                stack.callback(_flush_output)
+            if _descriptor_of(result) == 1:
+                result = Forgiving(original)
+                stack.callback(_settle, result)
+        _reserved.append(result)
+        stack.callback(_reserved.pop)
+        stack.enter_context(contextlib.redirect_stdout(sys.stderr))
+        yield
+
+
+def _divert_output() -> None:
+    if sys.__stderr__ is not None:
+        os.dup2(2, 1)
+    else:
+        with open(os.devnull, "w") as null:
+            os.dup2(null.fileno(), 1)
+
+
+def _flush_output() -> None:
+    """Empty Python's buffer and C's."""
+    sys.stdout.flush()
+    ctypes.CDLL(None).fflush(None)
+
+
+def _descriptor_of(stream: Any) -> int | None:
+    try:
+        return stream.fileno()
+    except (AttributeError, OSError, ValueError):
+        return None
+
+
+def result_stream() -> Any:
+    """Standard output, whether it is reserved or not."""
+    return _reserved[-1] if _reserved else sys.stdout
+
+
 def lost_output() -> OSError | None:
     """Why standard output did not arrive, unless its reader chose to stop."""
-    sys.stdout.flush()
-    failure = sys.stdout.failure if isinstance(sys.stdout, Forgiving) else None
+    stream = result_stream()
+    stream.flush()
+    failure = stream.failure if isinstance(stream, Forgiving) else None
     return None if isinstance(failure, BrokenPipeError) else failure
 
 

@@ -1,6 +1,7 @@
 """The entry point. Exit status: 0 feasible, 1 nothing feasible found, 2 bad input."""
 
 import argparse
+import contextlib
 import signal
 import sys
 from collections.abc import Sequence
@@ -8,7 +9,7 @@ from typing import Any, NoReturn
 
 from ..errors import InputError
 from ..parallel.stopping import Terminated, termination_as_interrupt
-from ..streams import forgiving_streams, lost_output
+from ..streams import forgiving_streams, lost_output, reserving_output
 from ..version import __version__
 from . import bench, charting, doctor, listing, solving, stored
 from .output import BAD_INPUT, say
@@ -38,9 +39,12 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    with forgiving_streams(), termination_as_interrupt():
+    """Run a command and return its status. With no arguments it is the process's command, and owns the streams."""
+    with forgiving_streams(), termination_as_interrupt(), contextlib.ExitStack() as stack:
         try:
             options = build_parser().parse_args(_checked(sys.argv[1:] if arguments is None else arguments))
+            if getattr(options, "json", False):
+                stack.enter_context(reserving_output(until_exit=arguments is None))
             return options.run(options)
         except InputError as error:
             say(str(error))

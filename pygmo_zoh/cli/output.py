@@ -5,6 +5,8 @@ import json
 import sys
 from typing import Any
 
+from ..streams import result_stream
+
 BAD_INPUT = 2
 
 
@@ -13,7 +15,7 @@ def add_json_flag(parser: argparse.ArgumentParser) -> None:
 
 
 def print_json(value: Any) -> None:
-    print(json.dumps(value, allow_nan=False))
+    print(json.dumps(value, allow_nan=False), file=result_stream())
 
 
 def say(message: str) -> None:
