@@ -24,7 +24,10 @@ import numpy as np
 
 from .errors import InputError
 
-SOUND_BUILD = "install pykep and heyoka.py from conda-forge, where they share one libheyoka"
+OTHER_BUILDS = (
+    "A pykep that shares heyoka's library has no such limit, but pygmo_zoh is untested with conda-forge's builds, "
+    "and their versions may be too old for it"
+)
 LEG_MEND = "Use pygmo_zoh.Leg with pygmo_zoh.model(...) or with heyoka integrators of your own"
 TOPS_MEND = 'Load the TOPS problems with pygmo_zoh.load("tops/mee/P2") and the like'
 
@@ -91,7 +94,7 @@ def _heyoka_is_global() -> bool:
 def _refuse(call: str, mend: str = LEG_MEND) -> NoReturn:
     raise InputError(
         f"{call} would pass a heyoka object between two builds of libheyoka (pykep's wheel bundles its own), "
-        f"which corrupts memory. {mend}, or {SOUND_BUILD}."
+        f"which corrupts memory. {mend}. {OTHER_BUILDS}."
     )
 
 

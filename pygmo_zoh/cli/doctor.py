@@ -13,15 +13,19 @@ import heyoka as hy
 import pygmo as pg
 
 from .. import pykep_bridge
-from ..native.cache import cache_folder
+from ..errors import abridged
+from ..native.cache import cache_folder, damaged_files
+from ..native.heyoka_cache import find_damage, heyoka_cache_folder, without_heyoka_cache
 from ..propagation.compiled import lanes
+from ..propagation.trial import REINSTALL
 from ..solvers.adapters.missing import FULL_PYGMO, OPTIONAL_SOLVERS, snopt_plugin_clash
 from ..version import __version__
 from .output import add_json_flag, print_json
+from .trials import PASSED, printed_at_start, run_trials
 
 Report = dict[str, Any]
 
-_REQUIRED = ("pygmo", "heyoka", "pykep", "numba", "numpy", "scipy")
+_REQUIRED = ("pygmo", "heyoka", "pykep", "numba", "llvmlite", "numpy", "scipy")
 # What each optional part needs installed, and how to get it.
 _OPTIONAL = OPTIONAL_SOLVERS | {
     "dask": ("distributed", "To run on a cluster: pip install 'dask[distributed]'"),
@@ -40,15 +44,17 @@ def register(commands: Any) -> None:
 
 def run(options: argparse.Namespace) -> int:
     versions = {"python": platform.python_version(), "pygmo_zoh": __version__}
+    # The doctor only looks: a compile with the cache on would mend it.
+    with without_heyoka_cache():
+        vector_width = {"cpu": hy.recommended_simd_size(), "lanes": lanes()}
     report: Report = {
         "versions": versions | {name: _version(name) for name in _REQUIRED},
         "solvers": {name: hasattr(pg, name) for name in ("ipopt", "nlopt")},
         "optional": {name: _version(package) for name, (package, _) in _OPTIONAL.items()},
-        "vector_width": {"cpu": hy.recommended_simd_size(), "lanes": lanes()},
-        "compile_cache": _cache(
-            Path(hy.llvm_state.get_diskcache_path()), enabled=hy.llvm_state.get_diskcache_enabled()
-        ),
-        "kernel_cache": _cache(cache_folder()),
+        "vector_width": vector_width,
+        "trials": run_trials(),
+        "compile_cache": _cache(heyoka_cache_folder(), _heyoka_damage(), enabled=hy.llvm_state.get_diskcache_enabled()),
+        "kernel_cache": _cache(cache_folder(), ", ".join(file.name for file in damaged_files()) or None),
         "pykep": _pykep(),
     }
     findings = {"faults": list(_faults(report)), "notes": list(_notes(report))}
@@ -75,7 +81,26 @@ def _version(package: str) -> str | None:
         return None
 
 
-def _cache(path: Path, **settings: bool) -> Report:
+def _unmet_requirements() -> Iterator[tuple[str, str]]:
+    """Each installed dependency whose version is outside the range that pygmo_zoh declares, and that range."""
+    from packaging.requirements import Requirement
+
+    declared = metadata.requires("pygmo_zoh") if _version("pygmo_zoh") else None
+    for requirement in map(Requirement, declared or []):
+        version = _version(requirement.name)
+        is_extra = requirement.marker is not None
+        if version and not is_extra and not requirement.specifier.contains(version, prereleases=True):
+            yield f"{requirement.name} {version}", str(requirement)
+
+
+def _heyoka_damage() -> str | None:
+    damage = find_damage()
+    if damage.entries:
+        return f"the code of {len(damage.entries)} of its entries has changed"
+    return damage.database or None
+
+
+def _cache(path: Path, damage: str | None, **settings: bool) -> Report:
     path = path.resolve()
     nearest = next(folder for folder in (path, *path.parents) if os.path.exists(folder))
     files = [Path(folder, name) for folder, _, names in os.walk(path) for name in names]
@@ -86,6 +111,7 @@ def _cache(path: Path, **settings: bool) -> Report:
         **settings,
         "size_bytes": sum(file.stat().st_size for file in files if os.path.isfile(file)),
         "writable": os.path.isdir(nearest) and all(os.access(entry, os.W_OK) for entry in (nearest, *files)),
+        "damage": damage,
         "file_system": kind,
         "network": None if kind is None else is_network(kind),
     }
@@ -124,6 +150,26 @@ def _faults(report: Report) -> Iterator[tuple[str, str]]:
             yield f"pygmo has no {name}.", FULL_PYGMO
     if clash := snopt_plugin_clash():
         yield clash
+    for installed, wanted in _unmet_requirements():
+        yield f"{installed} is outside the versions that pygmo_zoh is tested with.", f"pip install '{wanted}'"
+    if (failure := report["trials"]["heyoka_code"]) != PASSED:
+        yield f"heyoka's compiled code failed its trial, so nothing can be propagated ({failure}).", REINSTALL
+    if (failure := report["trials"]["kernel_compiler"]) != PASSED:
+        yield f"The kernel compiler failed its trial ({failure}).", REINSTALL
+    yield from _cache_faults(report)
+    if failure := report["pykep"]["import_error"]:
+        yield f"pykep cannot be imported, so there are no planets ({failure}).", "pip install --force-reinstall pykep"
+
+
+def _cache_faults(report: Report) -> Iterator[tuple[str, str]]:
+    for name, pattern in ("compile_cache", "cache.db*"), ("kernel_cache", "*.code"):
+        cache = report[name]
+        own_files = Path(cache["path"], pattern)
+        if cache["damage"]:
+            yield (
+                f"The {name.replace('_', ' ')} is damaged: {cache['damage']}.",
+                f"A run that needs that code compiles it again by itself. To clear it now, delete {own_files}.",
+            )
     cache, mend = report["compile_cache"], _MOVE_CACHE.format("HEYOKA_CACHE_DIR")
     if not cache["writable"]:
         yield "The compile cache cannot be written, so every process compiles anew.", mend
@@ -132,17 +178,20 @@ def _faults(report: Report) -> Iterator[tuple[str, str]]:
     if not report["kernel_cache"]["writable"]:
         mend = _MOVE_CACHE.format("NUMBA_CACHE_DIR")
         yield "The kernel cache cannot be written, so every process compiles what it lacks.", mend
-    if failure := report["pykep"]["import_error"]:
-        yield f"pykep cannot be imported, so there are no planets ({failure}).", "pip install --force-reinstall pykep"
 
 
 def _notes(report: Report) -> Iterator[tuple[str, str]]:
     """What limits work."""
+    if printed := printed_at_start():
+        yield (
+            f"Python prints {abridged(printed, 80)!r} as it starts, which can get into the output of --json.",
+            "Have the sitecustomize, usercustomize or .pth file that prints it write to standard error.",
+        )
     pykep = report["pykep"]
     if pykep["own_libheyoka"]:
         yield (
             "pykep bundles its own libheyoka: import pygmo_zoh before it. pykep.ta and pykep.leg.zoh are refused.",
-            f"{pykep_bridge.LEG_MEND}, or {pykep_bridge.SOUND_BUILD}.",
+            f"{pykep_bridge.LEG_MEND}. {pykep_bridge.OTHER_BUILDS}.",
         )
     if pykep["lacks_tops_data"]:
         yield "pykep lacks the data of its TOPS problems.", f"{pykep_bridge.TOPS_MEND}."
