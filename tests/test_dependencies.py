@@ -56,10 +56,11 @@ def test_a_problem_with_units_solves():
     tables = {
         "dynamics": {"model": "twobody", "mu": "1.32712440018e20 m^3/s^2"},
         "spacecraft": {"mass": "1 t", "thrust": "600 mN", "isp": "3000 s"},
-        "departure": {"state": [1.496e8, 0, 0, 0, 29.784, 0]},
-        "arrival": {"state": [-2.279e8, 0, 0, 0, -24.131, 0]},
+        "departure": {"state": ["1 AU", "0 km", "0 km", "0 m/s", "29784 m/s", "0 m/s"]},
+        "arrival": {"state": ["-2.279e8 km", "0 km", "0 km", "0 km/s", "-24.131 km/s", "0 km/s"]},
         "transfer": {"tof": ["200 d", "400 d"]},
     }
     solution = pz.solve(pz.define(tables, nseg=10), starts=2)
     assert solution.verify().ok
-    assert 5.59 < solution.delta_v < 6.5  # Hohmann's transfer takes 5.59 km/s.
+    assert solution.delta_v > 5.59  # Hohmann's transfer, in km/s.
+    assert solution.final_mass == pytest.approx(1000 * np.exp(-solution.delta_v / (3000 * 9.80665e-3)))

@@ -22,9 +22,9 @@ import heyoka as hy
 
 from .cache import holding, is_object_file
 
-# Each process checks this much, from the entries that were used last. It takes about a millisecond for a megabyte.
+# Each process checks this much, from the entries that were used last. That takes a few hundredths of a second.
 # heyoka marks an entry as used before it loads it, so an older one that proves damaged is found by the next process.
-_CHECKED_BYTES = 32e6
+_CHECKED_BYTES = 64e6
 _BUSY_TIMEOUT_S = 5.0
 # What SQLite answers for a file that is no database, has broken pages, or has other tables than heyoka's.
 _DAMAGE_CODES = (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_ERROR)
@@ -59,7 +59,7 @@ def prepare_heyoka_cache() -> None:
 def find_damage() -> Damage:
     """Examine the whole cache, and leave the damage in place."""
     with without_heyoka_cache():
-        return _examine(heyoka_cache_folder(), math.inf)
+        return _examine(heyoka_cache_folder(), thorough=True)
 
 
 @contextlib.contextmanager
@@ -90,10 +90,10 @@ def _prepare(folder: Path) -> None:
 
 def _is_sound(folder: Path) -> bool:
     with without_heyoka_cache():
-        if _examine(folder, _CHECKED_BYTES):
+        if _examine(folder, thorough=False):
             return False
     try:
-        # This makes heyoka open the database, as its first compile would.
+        # This makes heyoka open the database and check its pages, as its first compile would.
         hy.llvm_state.get_diskcache_size()
     except (RuntimeError, ValueError):
         return False
@@ -105,7 +105,7 @@ def _mend(folder: Path) -> bool:
     # Workers meet the damage together. The first mends it, and the others then find none.
     with holding(folder / "pygmo_zoh.lock"):
         with without_heyoka_cache(), contextlib.suppress(OSError, sqlite3.Error):
-            damage = _examine(folder, math.inf)
+            damage = _examine(folder, thorough=True)
             if damage.database:
                 for file in _files_in(folder):
                     file.unlink(missing_ok=True)
@@ -123,7 +123,7 @@ def _files_in(folder: Path) -> list[Path]:
 def _opened(folder: Path) -> Iterator[sqlite3.Connection]:
     """The database, which must exist. Changes are committed at the end."""
     address = f"{(folder / 'cache.db').absolute().as_uri()}?mode=rw"
-    with contextlib.closing(sqlite3.connect(address, _BUSY_TIMEOUT_S, uri=True)) as database, database:
+    with contextlib.closing(sqlite3.connect(address, timeout=_BUSY_TIMEOUT_S, uri=True)) as database, database:
         # Damaged text must not fail to be decoded.
         database.text_factory = bytes
         database.execute("PRAGMA synchronous = NORMAL")
@@ -134,20 +134,22 @@ def _has_table(database: sqlite3.Connection, name: str) -> bool:
     return database.execute("SELECT 1 FROM sqlite_master WHERE name = ?", [name]).fetchone() is not None
 
 
-def _examine(folder: Path, most_bytes: float) -> Damage:
-    """Check the structure of the database, and the code of the entries that were used last, up to this size."""
+def _examine(folder: Path, thorough: bool) -> Damage:
+    """Check the entries that were used last, or if ``thorough`` every entry and every page."""
     try:
         with _opened(folder) as database:
             # One transaction sees one state of the cache, whatever other processes store meanwhile.
             database.execute("BEGIN")
-            if database.execute("PRAGMA integrity_check(1)").fetchone() != (b"ok",):
-                return Damage("some of its pages are broken")
             # heyoka has yet to make its tables, of which this is the last.
             if not _has_table(database, "config"):
                 return Damage()
+            # The short check is enough beside heyoka's own, which covers every page but no index.
+            check = "PRAGMA integrity_check" if thorough else "PRAGMA integrity_check(config)"
+            if database.execute(check).fetchone() != (b"ok",):
+                return Damage("some of its pages are broken")
             # This fails if a name that heyoka uses has been damaged.
             database.execute("SELECT size, key, value FROM cache, config LIMIT 0")
-            return Damage(entries=tuple(_changed_entries(database, most_bytes)))
+            return Damage(entries=tuple(_changed_entries(database, math.inf if thorough else _CHECKED_BYTES)))
     except UnicodeDecodeError:  # SQLite's message quotes the damage.
         return Damage("its list of tables is broken")
     except sqlite3.Error as error:
@@ -160,14 +162,16 @@ def _changed_entries(database: sqlite3.Connection, most_bytes: float) -> Iterato
     has_checksums = _has_table(database, _CHECKSUMS)
     checksums = dict(database.execute(f"SELECT hash, checksum FROM {_CHECKSUMS}")) if has_checksums else {}
     checked_bytes = 0
-    for (key,) in database.execute("SELECT hash FROM cache ORDER BY last_access DESC").fetchall():
+    for key, last_use in database.execute("SELECT hash, last_access FROM cache ORDER BY last_access DESC").fetchall():
         if checked_bytes > most_bytes:
             return
         blobs = _blobs_of(database, key)
         checked_bytes += sum(map(len, blobs))
         # An entry has no checksum yet if another program stored it, or a process that still runs or was killed.
         is_whole = _checksum(blobs) == checksums[key] if key in checksums else _looks_whole(blobs)
-        if not is_whole:
+        # The order came from an index. If that is wrong, heyoka's lookups fail.
+        is_indexed = database.execute("SELECT last_access FROM cache WHERE hash = ?", [key]).fetchone() == (last_use,)
+        if not (is_whole and is_indexed):
             yield key
 
 

@@ -34,12 +34,19 @@ def lose_checksums_and_code(file):
     change_blobs(file, "obj", lambda blob: bytes(len(blob)))
 
 
+def garble_index(file):
+    """The page's last byte belongs to the key of an entry."""
+    ((page,),) = execute(file, "SELECT rootpage FROM sqlite_master WHERE name = 'idx_last_access'")
+    overwrite(file, page * PAGE - 1, bytes([file.read_bytes()[page * PAGE - 1] ^ 1]))
+
+
 HEYOKA_DAMAGE = {
     "header": lambda file: overwrite(file, 0, b"no database" * 9),
     "middle pages": lambda file: overwrite(file, file.stat().st_size // 2 // PAGE * PAGE, b"\xa5" * 3 * PAGE),
     "cut short": lambda file: file.write_bytes(file.read_bytes()[: file.stat().st_size // 2]),
     "a column's name": lambda file: file.write_bytes(file.read_bytes().replace(b"comp_flag", b"comp_flXg")),
     "list of tables": lambda file: file.write_bytes(file.read_bytes().replace(b"CREATE TABLE", b"CREATE \xff\xfeBLE")),
+    "index": garble_index,
     "machine code": lambda file: change_blobs(file, "obj", garble_machine_code),
     "bitcode": lambda file: change_blobs(file, "opt_bc", lambda blob: blob[:-40] + bytes(40)),
     "text": lambda file: change_blobs(file, "opt_ir", lambda blob: blob.replace(b"define", b"\xffefine")),
