@@ -1,5 +1,6 @@
 """The error raised on bad input, and the checks that word it."""
 
+import decimal
 import difflib
 import math
 import numbers
@@ -66,3 +67,9 @@ def check_number(name: str, value: Any, least: float, most: float = math.inf) ->
         valid = f"from {least:g} to {most:g}" if most < math.inf else f"of {least:g} or more"
         raise InputError(f"{name} must be a number {valid}; got {value!r}.")
     return float(value)
+
+
+def rounded(value: float, digits: int, up: bool) -> float:
+    """To so many digits and in a known direction, so that a figure in a message can be copied into a limit."""
+    context = decimal.Context(digits, decimal.ROUND_CEILING if up else decimal.ROUND_FLOOR)
+    return float(context.create_decimal(f"{value:.13g}"))

@@ -4,11 +4,14 @@ import os
 
 from ..arrays import Bounds
 from ..definition.bodies import BodyTable
+from ..definition.efficiency import performance_of
 from ..definition.elements import ANOMALIES, ElementsTable
 from ..definition.listed_bodies import listed_body
 from ..definition.schema import Document, EndTable
 from ..definition.udp import UDP, recipe_of
 from ..display.text import amount, table
+from ..dynamics.propulsion import Engine
+from ..dynamics.scales import G0_KM_S2
 from ..sky.dates import iso_date
 from ..transcription.interface import program_of
 from ..transcription.mission import Mission
@@ -23,6 +26,8 @@ def preamble(udp: UDP) -> str:
     rows = [("centre", _centre(mission)), ("frame", _frame(document, mission))] * mission.dynamics.model.spatial
     if forces := _forces(mission):
         rows.append(("forces", forces))
+    if engine := _engine(document, mission):
+        rows.append(("engine", engine))
     for (key, end), stop, window in zip(document.stops.items(), mission.stops, mission.windows(), strict=True):
         named = f"{stop.name}, " if stop.name != key else ""
         rows.append((key, f"{named}{_place(end)}; {_when(window, mission)}"))
@@ -50,6 +55,25 @@ def _forces(mission: Mission) -> str:
     return (
         f"{', '.join(named)}; radius {amount(mission.radius * mission.scales.shown.length, 'length', mission.scales)}"
     )
+
+
+def _engine(document: Document, mission: Mission) -> str:
+    """At full power, so that a slip in a unit or in a polynomial shows."""
+    engine, spacecraft, scales = mission.dynamics.propulsion, document.spacecraft, mission.scales
+    if not isinstance(engine, Engine) or spacecraft is None:
+        return ""
+    duty_cycle, count = spacecraft.duty_cycle or 1.0, getattr(spacecraft.solar, "engines", None) or 1
+    thrust = amount(engine.thrust * scales.thrust / (duty_cycle * count), "thrust", scales, 4)
+    speed = engine.exhaust_velocity * scales.shown.speed
+    parts = [f"thrust {thrust}"]
+    parts.append(f"specific impulse {speed / G0_KM_S2:.5g} s" if scales.size else f"exhaust velocity {speed:.5g}")
+    if performance := performance_of(document):
+        parts.append(f"at its full {performance.power_kw[-1]:.4g} kW, {performance.efficiency[-1]:.0%} efficient")
+    if count > 1:
+        parts[0] = f"each of {count}: {parts[0]}"
+    if duty_cycle < 1:
+        parts.append(f"duty cycle {duty_cycle:g}")
+    return ", ".join(parts)
 
 
 def _frame(document: Document, mission: Mission) -> str:

@@ -3,6 +3,7 @@
 import dataclasses
 import keyword
 import math
+import re
 from collections.abc import Callable, Sequence
 from typing import Annotated, Any, Self
 
@@ -29,6 +30,13 @@ _KINDS = (
     | dict.fromkeys(("vx", "vy", "vz", "v"), "speed")
     | {"m": "mass", "t": "time", "tof": "time"}
 )
+
+
+def kind_of(formula: str) -> str | None:
+    """The kind of quantity that a formula gives in space, if it only adds and subtracts names of one kind."""
+    names = [term.strip().removeprefix("initial.").removeprefix("final.") for term in re.split("[+-]", formula)]
+    kinds = {_KINDS.get(name) for name in names if name}
+    return kinds.pop() if len(kinds) == 1 else None
 
 
 def _free_name(name: str) -> str:
@@ -68,9 +76,8 @@ class ConstraintTable(Table):
     @field_validator("least", "most", "equal", "margin", mode="before")
     @classmethod
     def _in_a_fitting_unit(cls, value: Any, info: Any) -> Any:
-        """Only the dimension of a formula that is one plain name is known. Zero is the same in any unit."""
-        formula = info.data.get("path") or info.data.get("ends") or ""
-        kind = _KINDS.get(formula.strip().removeprefix("initial.").removeprefix("final."))
+        """Only the dimension of a sum of plain names is known. Zero is the same in any unit."""
+        kind = kind_of(info.data.get("path") or info.data.get("ends") or "")
         if kind and not info.context.state_kinds and value is not None and split_quantity(value)[0]:
             read_quantity(value, kind, info.context)
         return value

@@ -35,6 +35,11 @@ def _not_negative(value: float) -> float:
     return value
 
 
+def _some_time(bounds: tuple[float, float]) -> tuple[float, float]:
+    """A range may begin at zero, which then means as short as can be."""
+    return bounds[0] and _positive(bounds[0]), _positive(bounds[1])
+
+
 def quantity(kind: str) -> BeforeValidator:
     return BeforeValidator(lambda value, info: read_quantity(value, kind, info.context, info.field_name))
 
@@ -124,7 +129,7 @@ Word = BeforeValidator(_word)
 Number = Annotated[float, quantity("number")]
 Mass = Annotated[float, quantity("mass"), Positive]
 Duration = Annotated[float, quantity("time"), Positive]
-Durations = Annotated[tuple[float, float], _range("time", _positive)]
+Durations = Annotated[tuple[float, float], _range("time", _not_negative), AfterValidator(_some_time)]
 Length = Annotated[float, quantity("length"), Positive]
 Time = Annotated[float, quantity("time")]
 Times = Annotated[tuple[float, float], _range("time")]

@@ -1,15 +1,14 @@
 """The mass at departure, and what a launcher leaves of the excess speeds and declinations that were asked for."""
 
 import dataclasses
-import decimal
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Bounds
+from ..arrays import Array, Bounds, Mask
 from ..dynamics.scales import Units
-from ..errors import InputError
+from ..errors import InputError, rounded
 from ..transcription.launcher import Launcher, LauncherByDeclination
 from .named_launchers import EXTENTS, LEAST_LIFT, SAMPLES, NamedLauncher, rows_within
 from .schema import EndTable
@@ -71,14 +70,36 @@ def _by_launcher(table: LauncherTable, departure: EndTable, size: Units | None) 
         sampled = np.minimum(np.linspace(*asked, SAMPLES), served[1])
         masses = [float(curve(speed**2)[0][0]) for speed in sampled]
         if min(masses) < LEAST_LIFT:
-            able = sampled[np.array(masses) >= LEAST_LIFT]
-            mend = _range_within(able[0], able[-1], 3, key) if len(able) else "to those that it can reach"
-            raise InputError(
-                f"spacecraft.launcher: it lifts nothing at some excess speeds. Keep departure.{key} {mend}."
-            )
+            raise _lifts_nothing(curve, sampled, np.array(masses) >= LEAST_LIFT, key)
     if served != asked:
         speeds = (served[0] / size.speed, served[1] / size.speed)
     return Launch(curve, (min(masses) / size.mass, max(masses) / size.mass), speeds, declinations, cautions)
+
+
+def _lifts_nothing(curve: Launcher, speeds: Array, lifts: Mask, key: str) -> InputError:
+    """Names the first range of speeds that it serves. A polynomial may rise again beyond its zero, which is no lift."""
+    from scipy.optimize import brentq
+
+    def spare(speed: float) -> float:
+        return float(curve(speed**2)[0][0]) - LEAST_LIFT
+
+    if not lifts[0] and spare(0.0) > 0 and not curve.c3:
+        speeds = np.linspace(0.0, speeds[0], SAMPLES)
+        lifts = np.array([spare(speed) >= 0 for speed in speeds.tolist()])
+    if not lifts.any():
+        return InputError("spacecraft.launcher: it lifts nothing at these excess speeds. Check its figures, in kg.")
+    first = int(lifts.argmax())
+    if lifts[first:].all():
+        last, side, bracket = len(speeds) - 1, "below", speeds[first - 1 : first + 1]
+    else:
+        last = first + int(lifts[first:].argmin()) - 1
+        side, bracket = "beyond", speeds[last : last + 2]
+    zero = brentq(spare, *bracket)
+    where = f"a C3 of {zero**2:.3g} km^2/s^2" if key == "c3" else f"{zero:.3g} km/s"
+    return InputError(
+        f"spacecraft.launcher: it lifts nothing {side} {where}, where its curve reaches zero. "
+        f"Keep departure.{key} {_range_within(speeds[first], speeds[last], 3, key)}."
+    )
 
 
 def _curve(table: LauncherTable, speeds: Bounds, key: str) -> tuple[Launcher, Bounds, tuple[str, ...]]:
@@ -92,15 +113,28 @@ def _curve(table: LauncherTable, speeds: Bounds, key: str) -> tuple[Launcher, Bo
             f"spacecraft.launcher: the table covers {'C3' if key == 'c3' else 'excess speeds'} "
             f"{_range_within(c3[0] ** 0.5, c3[-1] ** 0.5, 6, key)}. Keep departure.{key} within that, as [least, most]."
         )
-    return Launcher(tuple(c3), tuple(table.polynomial_kg or table.mass_kg or ())), speeds, ()
+    curve = Launcher(tuple(c3), tuple(table.polynomial_kg or table.mass_kg or ()))
+    return curve, speeds, () if c3 else _rising(curve, speeds, key)
+
+
+def _rising(polynomial: Launcher, speeds: Bounds, key: str) -> tuple[str, ...]:
+    """A caution if a fit is used beyond its data, where it turns upward and more speed would be free."""
+    sampled = np.linspace(0.0, speeds[1], SAMPLES)
+    masses = np.array([polynomial(speed**2)[0][0] for speed in sampled.tolist()])
+    lowest = int(masses.argmin())
+    if lowest == 0 or masses[-1] < masses[lowest] + LEAST_LIFT:
+        return ()
+    last = sampled[: lowest + 1][masses[: lowest + 1] >= LEAST_LIFT].max(initial=0.0)
+    return (
+        f"spacecraft.launcher: its polynomial rises again beyond {sampled[lowest]:.3g} km/s, where it is no launcher's "
+        f"curve. Keep departure.{key} {_range_within(0.0, last, 3, key)}.",
+    )
 
 
 def _range_within(least: float, most: float, digits: int, key: str) -> str:
     """Speeds as values of the key, rounded inwards so that they can be copied."""
     power, unit = (2, "km^2/s^2") if key == "c3" else (1, "km/s")
-    ends = zip((least**power, most**power), (decimal.ROUND_CEILING, decimal.ROUND_FLOOR), strict=True)
-    least, most = (float(decimal.Context(digits, way).create_decimal(f"{end:.13g}")) for end, way in ends)
-    return f"from {least:g} to {most:g} {unit}"
+    return f"from {rounded(least**power, digits, up=True):g} to {rounded(most**power, digits, up=False):g} {unit}"
 
 
 def scaled_launcher(curve: Launcher | LauncherByDeclination, units: Units) -> Launcher | LauncherByDeclination:

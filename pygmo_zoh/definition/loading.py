@@ -10,6 +10,7 @@ from typing import Any
 
 from ..errors import InputError, abridged, check_flag, suggest
 from ..files import as_path
+from ..transcription.interface import program_of
 from . import tops_json
 from .catalogue import catalogue, path_of
 from .options import check_settings
@@ -18,6 +19,7 @@ from .reading.parsing import parse_json, parse_toml
 from .scaling import build_mission, with_moving_ends
 from .udp import UDP
 from .validation import validate
+from .workload import check_revolutions
 
 
 @dataclass(frozen=True)
@@ -153,14 +155,16 @@ def _build(
         raise fault(error) from None
     check_settings(options | {"nseg": 1} if options.get("nseg") is None else options, len(document.legs))
     try:
-        return UDP(name, with_moving_ends(document) if moving_ends else document, options)
+        udp = UDP(name, with_moving_ends(document) if moving_ends else document, options)
+        check_revolutions(program_of(udp).layout.mission)
     except InputError as error:
         raise fault(error) from None
+    return udp
 
 
 def _is_sound(tables: Mapping[str, Any], folder: str) -> bool:
     try:
-        build_mission(validate(tables, folder))
+        check_revolutions(build_mission(validate(tables, folder)))
     except InputError:
         return False
     return True

@@ -21,6 +21,11 @@ _COLUMN_STEP = 0.5
 _ROUNDING = 1e-9
 # In degrees: every row of every table is among these.
 _ROWS = np.union1d(np.arange(-90.0, 91.0, 5.0), [-28.5, 28.5])
+_FALCON9 = (
+    "pykep's table of falcon9 starts from 8300 kg at C3 = 0, which is what Falcon 9 lifts to GTO. NASA gives about "
+    "3300 kg for escape, so the launch mass is far too high. Give the launcher as a table of your own, with c3_km2_s2 "
+    "and mass_kg."
+)
 
 
 class Extent(NamedTuple):
@@ -75,7 +80,8 @@ class NamedLauncher:
 
     @property
     def cautions(self) -> tuple[str, ...]:
-        cautions, last = [], self.speeds[1]
+        cautions = [_FALCON9] if self.name == "falcon9" else []
+        last = self.speeds[1]
         if last < self.asked[1]:
             cautions.append(
                 f"the excess speed at departure stops at {last:.4g} km/s, where the table of {self.name} ends, "

@@ -24,6 +24,7 @@ from .spacecraft import build_propulsion
 from .stops import given_state
 
 _KEPLERIAN = {"twobody": TwoBody(), "mee": Equinoctial(), "ss": OrbitFrameTwoBody()}
+_LIGHTEST_STAR_KM3_S2 = 1e10
 
 
 class Anchor(NamedTuple):
@@ -77,6 +78,7 @@ def _propulsion(document: Document, model: Model, scales: Scales) -> Propulsion:
         return BoxedControls(tuple(table.controls or ()), tuple(table.control_bounds))
     if spacecraft is None:
         raise InputError("spacecraft: is missing. Add it.")
+    _check_sail_has_sunlight(document, scales)
     if spacecraft.is_sail != (table.model == "ss"):
         raise InputError('spacecraft: model "ss" takes lightness, and the other models take thrust. Change one.')
     if not model.keplerian and spacecraft.solar is not None:
@@ -89,6 +91,25 @@ def _propulsion(document: Document, model: Model, scales: Scales) -> Propulsion:
             "constant thrust."
         )
     return build_propulsion(spacecraft, scales)
+
+
+def _check_sail_has_sunlight(document: Document, scales: Scales) -> None:
+    """About a planet, the advice that suits the Sun would lead to a sail that the planet pushes."""
+    spacecraft, model = document.spacecraft, document.dynamics.model
+    is_no_star = scales.size is not None and scales.shown.mu < _LIGHTEST_STAR_KM3_S2
+    about_a_planet = is_no_star or model == "cr3bp" or document.dynamics.centre in CENTRES.keys() - {"sun"}
+    if spacecraft is None or not about_a_planet:
+        return
+    if model == "ss" and not spacecraft.is_sail:
+        raise InputError(
+            'dynamics.model: "ss" is a solar sail, and the spacecraft has an engine. Use "twobody" or "mee".'
+        )
+    if spacecraft.is_sail and (model != "ss" or spacecraft.characteristic_acceleration is not None):
+        raise InputError(
+            "spacecraft: the built-in sail takes its light from the centre, and the centre here is not the Sun. For a "
+            "sail about a planet, write the Sun's push in the rates of model = \"custom\", with the sail's angles as "
+            "controls that have control_bounds, and leave out [spacecraft]."
+        )
 
 
 def _typical_state(document: Document, dynamics: Dynamics, own: Units) -> Array:

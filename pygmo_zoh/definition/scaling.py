@@ -4,15 +4,15 @@ import dataclasses
 
 import numpy as np
 
-from ..arrays import Bounds
 from ..dynamics.scales import DAY_S, Units
 from ..errors import InputError
-from ..transcription.mission import ANY_TIME, Mission, Transfer
+from ..transcription.mission import Mission
 from ..transcription.places import Moving
 from .altitude import with_least_altitude
 from .consistency import check_ephemerides
 from .converted_planets import implied_centre
 from .coverage import at_the_centre, not_covered, reachable_windows, sits_at_centre
+from .flight_times import transfers_of
 from .forces import centre_radius
 from .launch import Launch, launch_of, scaled_launcher
 from .magnitudes import check_magnitudes
@@ -23,16 +23,13 @@ from .schema import Document
 from .slips import slips_in
 from .stops import Setting, build_stop, check_cartesian, given_state, orbit_period
 
-# Of the whole flight, the least that a leg with no bounds of its own may take, shared among the legs.
-_SHORTEST_LEGS = 0.1
-
 
 def build_mission(document: Document) -> Mission:
     spacecraft, size = document.spacecraft, document.units.size if document.units else None
     epoch, centre, frame = anchor = _anchor(document, size)
     launch = launch_of(spacecraft, document.departure, size)
     lightest, heaviest = launch.masses
-    tof = sum(transfer.tof[0] / 2 + transfer.tof[1] / 2 for transfer in _transfers(document, 1.0)[0])
+    tof = sum(transfer.tof[0] / 2 + transfer.tof[1] / 2 for transfer in transfers_of(document, epoch, 1.0)[0])
     dynamics, scales, goals = build_physics(document, anchor, heaviest, tof)
     check_magnitudes(document, scales.own)
     radius = centre_radius(document.dynamics, centre, scales)
@@ -44,7 +41,7 @@ def build_mission(document: Document) -> Mission:
     objective = document.transfer.objective or ("cost" if document.objective else "mass" if has_mass else "time")
     if objective == "mass" and not has_mass:
         raise InputError('transfer.objective: only an engine spends mass. Use "time".')
-    transfers, total_time = _transfers(document, scales.own.time)
+    transfers, total_time = transfers_of(document, epoch, scales.own.time)
     served = {"excess_speed": launch.excess_speed, "c3": None, "declination": launch.declination}
     stops = document.stops | {"departure": document.departure.model_copy(update=served)}
     mission = Mission(
@@ -146,31 +143,6 @@ def _anchor(document: Document, size: Units | None) -> Anchor:
     if document.spacecraft and document.spacecraft.solar and (centre or "sun") != "sun":
         raise InputError(f"spacecraft.solar: needs the Sun at the centre, not {centre!r}. Give a constant thrust.")
     return Anchor(epoch and epoch[0], centre, frame)
-
-
-def _transfers(document: Document, time_unit: float) -> tuple[tuple[Transfer, ...], Bounds]:
-    """The legs, and the bounds on their total where that needs a row."""
-    total, legs, stops, transfers = document.transfer.tof, document.legs, list(document.stops.values()), []
-    if len(legs) == 1 and legs[0].tof and total:
-        raise InputError("leg[1].tof: with one leg this repeats transfer.tof. Remove one.")
-    for index, leg in enumerate(legs):
-        if leg.tof is None and total is None:
-            raise InputError(
-                "transfer.tof: is missing. Add it" + (", or a tof for each leg." if len(legs) > 1 else ".")
-            )
-        coasts = (stops[index].coasts[1], stops[index + 1].coasts[0])
-        tof = leg.tof or total or ANY_TIME
-        if leg.tof is None and len(legs) > 1:
-            tof = (min(sum(coasts) + _SHORTEST_LEGS * tof[0] / len(legs), tof[1]), tof[1])
-        if sum(coasts) >= tof[0]:
-            key = f"leg[{index + 1}]" if leg.tof else "transfer"
-            raise InputError(
-                f"{key}.tof: the forced coasts fill the shortest flight. Shorten them, or raise the least tof."
-            )
-        transfers.append(
-            Transfer((tof[0] / time_unit, tof[1] / time_unit), (coasts[0] / time_unit, coasts[1] / time_unit))
-        )
-    return tuple(transfers), (total[0] / time_unit, total[1] / time_unit) if total and len(legs) > 1 else ANY_TIME
 
 
 def _check_times(mission: Mission, document: Document) -> None:

@@ -11,8 +11,10 @@ from ..sky.spheres import holding_planet
 from ..transcription.mission import Mission
 from ..transcription.places import Moving
 from .coverage import reachable_windows
+from .efficiency import doubts_about_efficiency
 from .forces import doubts_about_forces
 from .listed_bodies import doubts_about_listed_bodies
+from .neglected_forces import neglected_forces
 from .schema import Document
 
 _DATES_TRIED = 5
@@ -22,7 +24,10 @@ def slips_in(document: Document, mission: Mission) -> list[str]:
     """With those that the document carries, each once."""
     found = [*(document.cautions or ()), *_ecliptic_about_the_earth(document, mission), *_moons(document, mission)]
     found += doubts_about_listed_bodies(document.stops, mission)
-    return list(dict.fromkeys([*found, *doubts_about_forces(document.dynamics, mission)]))
+    found += doubts_about_forces(document.dynamics, mission)
+    found += neglected_forces(document, mission)
+    found += doubts_about_efficiency(document)
+    return list(dict.fromkeys(found))
 
 
 def _ecliptic_about_the_earth(document: Document, mission: Mission) -> Iterator[str]:

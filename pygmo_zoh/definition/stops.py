@@ -71,7 +71,8 @@ def build_stop(key: str, table: EndTable, setting: Setting) -> Stop:
         raise InputError(f"{key}.drop: only a spacecraft with an engine has a mass. Remove it.")
     if table.declination is not None:
         _check_declination(key, excess, setting.frame)
-    window, radius = _window(key, table, setting), body.radius if body else None
+    window = window_of(key, table, setting.epoch, setting.scales)
+    radius = body.radius if body else None
     return Stop(name, place, window, excess, flyby, stay, radius, drop, table.declination)
 
 
@@ -91,17 +92,18 @@ def _scaled(bounds: Bounds | None, unit: float) -> Bounds | None:
     return None if bounds is None else (bounds[0] / unit, bounds[1] / unit)
 
 
-def _window(key: str, table: EndTable, setting: Setting) -> Bounds:
+def window_of(key: str, table: EndTable, epoch: float | None, scales: Scales) -> Bounds:
+    """When a stop may be met, in scaled time. ``epoch`` is the MJD2000 of time zero."""
     if table.time is not None:
         # Only the departure's date is not a window itself, but what times count from.
         if table.epoch is not None and key != "departure":
             raise InputError(f"{key}: epoch and time both say when it is met. Remove one.")
-        return table.time[0] / setting.scales.own.time, table.time[1] / setting.scales.own.time
+        return table.time[0] / scales.own.time, table.time[1] / scales.own.time
     if table.epoch is None:
         return (0.0, 0.0) if key == "departure" else ANY_TIME
-    if setting.epoch is None:
+    if epoch is None:
         raise InputError(f"{key}.epoch: the departure has no date to count from. Add departure.epoch.")
-    least, most = ((date - setting.epoch) * DAY_S / setting.scales.shown.time for date in table.epoch)
+    least, most = ((date - epoch) * DAY_S / scales.shown.time for date in table.epoch)
     return least, most
 
 

@@ -118,6 +118,14 @@ def recipe_of(udp: UDP) -> tuple[str, Document, dict[str, Any]]:
     return udp._name, udp._document, dataclasses.asdict(udp._settings)
 
 
+def with_document(udp: UDP, document: Document) -> UDP:
+    """Another problem with the same legs, transcribed in the same way."""
+    name, _, options = recipe_of(udp)
+    other = UDP(name, document, options)
+    other._open_grid = udp._open_grid
+    return other
+
+
 def has_open_grid(udp: UDP) -> bool:
     """Whether neither its document nor its options chose the grid."""
     return udp._open_grid

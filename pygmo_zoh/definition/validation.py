@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from ..dynamics.scales import Units
 from ..errors import InputError, abridged, suggest
+from .efficiency import check_efficiency
 from .reading.plain import key_of, plain
 from .reading.quantities import Reading
 from .reading.slips import slips_in_writing
@@ -38,6 +39,8 @@ def validate(tables: Mapping[str, Any], folder: str = "", *, stored: bool = Fals
     except ValidationError as error:
         raise InputError(first_message(error)) from None
     check_formulas(document)
+    if not stored:
+        check_efficiency(document)
     if not stored and (slips := slips_in_writing(tables)):
         document.cautions = [*(document.cautions or ()), *slips]
     return document

@@ -3,10 +3,14 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from ..display.text import amount
 from ..dynamics.formula import Formula
 from ..errors import InputError
 from ..transcription.mission import Mission
+from ..transcription.revolutions import counted_revolutions, revolutions
 from ..transcription.rows import MAX_DERIVATIVES
+from ..transcription.spirals import expected_spiral
+from .fields import MAX_NSEG
 from .schema import Document
 
 MAX_OPERATIONS = 50_000
@@ -36,6 +40,23 @@ def check_derivatives(mission: Mission, nseg: Sequence[int]) -> None:
             f"nseg: {sum(nseg)} segments of {states} states{limits} need more than {MAX_DERIVATIVES:,} derivatives, "
             f"which is the limit. Use at most {MAX_DERIVATIVES // each} segments in all."
         )
+
+
+def check_revolutions(mission: Mission) -> None:
+    """Each revolution needs a segment at least. A stored problem is spared this, so that it still opens."""
+    spiral = expected_spiral(mission)
+    times = [spiral.tof] if spiral else [transfer.tof[0] for transfer in mission.transfers]
+    turns = sum(revolutions(mission, leg, tof) for leg, tof in enumerate(times))
+    if turns <= MAX_NSEG:
+        return
+    longest = amount(0.9 * sum(times) * MAX_NSEG / turns * mission.scales.duration, "duration", mission.scales, 2)
+    mend = f"Check the thrust and the flight time, and keep that below {longest}."
+    if any(counted_revolutions(mission, leg) is not None for leg in range(len(times))):
+        mend = "The ends' L count them, in radians unless they have a unit. Correct the last one."
+    raise InputError(
+        f"transfer: the flight would make about {float(f'{turns:.2g}'):,.0f} revolutions, and the limit is "
+        f"{MAX_NSEG:,}. {mend}"
+    )
 
 
 def _formulas(document: Document) -> Iterator[Formula]:

@@ -22,15 +22,21 @@ class Coast:
     def __call__(self, begin: float, duration: float, *state: float) -> tuple[Array, Array]:
         """The end state, and its derivatives with a row for each argument. All are NaN if it cannot be propagated."""
         flow, width = self.dynamics.flow, len(state)
-        # With no thrust, the mass and the other carried states do not act on the motion.
-        first = np.ones((1, flow.equations.n_states))
-        first[0, :width] = state
-        idle = np.zeros((1, flow.equations.n_inputs))
+        first, idle = self._unpowered(np.array(state))
         span = np.array([[begin, begin + duration]])
-
-        last = fly_segments(flow, COAST_ACCURACY, first, idle, span)
+        last = fly_segments(flow, COAST_ACCURACY, first, idle, span)[0, :width]
         transition = vary_segments(flow, COAST_ACCURACY, first, idle, span)[0, :width, :width]
-        first_rate = rates_at(flow, first, idle, span[:, 0])[0, :width]
-        last_rate = rates_at(flow, last, idle, span[:, 1])[0, :width]
-        to_begin = last_rate - transition @ first_rate
-        return last[0, :width], np.vstack([to_begin, last_rate, transition.T])
+        to_duration = self.rates(begin + duration, last)
+        to_begin = to_duration - transition @ self.rates(begin, np.array(state))
+        return last, np.vstack([to_begin, to_duration, transition.T])
+
+    def rates(self, time: float, state: Array) -> Array:
+        """Of the model's states, with no thrust."""
+        return rates_at(self.dynamics.flow, *self._unpowered(state), np.array([time]))[0, : len(state)]
+
+    def _unpowered(self, state: Array) -> tuple[Array, Array]:
+        """One row of all the states, and one of inputs. With no thrust, the mass does not act on the motion."""
+        equations = self.dynamics.flow.equations
+        whole = np.ones((1, equations.n_states))
+        whole[0, : len(state)] = state
+        return whole, np.zeros((1, equations.n_inputs))

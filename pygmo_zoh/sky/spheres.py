@@ -17,6 +17,8 @@ _PLANETS = {
 }
 # In km/s. A body that keeps closer pace with a planet is the planet itself, within the theory's error.
 _LEAST_SPEED = 0.2
+# In km, the radius of the Moon's sphere of influence.
+_MOON_SPHERE = 66_000.0
 
 
 def planet_states(name: str, mjd2000: Array, frame: str) -> Array:
@@ -37,3 +39,14 @@ def holding_planet(mjd2000: Array, states: Array, frame: str | None) -> tuple[st
             if (away < radius).all() and (speed > _LEAST_SPEED).all():
                 return name, radius
     return None
+
+
+def is_the_moon(mjd2000: float, position: Array, frame: str | None) -> bool:
+    """Whether a position about the Earth, in km, is within the Moon's sphere of influence on that date."""
+    import erfa
+
+    moon = erfa.ufunc.moon98(JD_OF_MJD2000, mjd2000)["p"] * AU_KM
+    return any(
+        np.linalg.norm(erfa.rx(tilt_between(axes, "J2000"), np.eye(3)) @ moon - position) < _MOON_SPHERE
+        for axes in ([frame] if frame else ["ECLIPJ2000", "J2000"])
+    )

@@ -86,11 +86,12 @@ def test_the_command_says_what_it_understood_and_repeats_the_caution(capfd):
     path = ROOT / "tests/cases/inputs/bare-angle.toml"
     main(["solve", str(path), "--nseg", "6", "--starts", "1", "--no-refine", "--json"])
     out, err = capfd.readouterr()
-    rows = {line[:19].strip(): line[19:] for line in err.splitlines()[1:6]}
+    rows = {line[:19].strip(): line[19:] for line in err.splitlines()[1:7]}
     assert rows["centre"].startswith("sun, mu 1.327124")
     assert rows["frame"] == "ECLIPJ2000 (the ecliptic), assumed"
     assert re.fullmatch("Earth, .*jpl_lp.*; 2016-01-01T00:00:00 to 2016-12-31T00:00:00 TDB", rows["departure"])
     assert re.fullmatch("Bennu, .*elements of 2011-01-01T00:00:00 TDB; 2018-02-12T01:44:42 TDB", rows["arrival"])
+    assert re.fullmatch(r"thrust \S+ N, specific impulse \S+ s", rows["engine"])
     assert rows["caution"] in json.loads(out)["cautions"]
 
 
@@ -124,13 +125,13 @@ def test_a_solution_saved_with_a_date_that_is_now_refused_keeps_it(case, tmp_pat
 
 def test_the_ecliptic_about_the_earth_is_shown_and_cautioned(case):
     udp = case("geo-in-the-ecliptic")
-    (caution,) = cautions(udp)
+    caution, of_the_moon = cautions(udp)
     assert "ECLIPJ2000 (the ecliptic), assumed" in preamble(udp)
     assert "from de440.bsp" in preamble(udp)
     mends = re.findall('frame = ".+?"', caution)
     assert len(mends) == 2
     for mend in mends:
-        assert not cautions(case("geo-in-the-ecliptic", "[dynamics]", f"[dynamics]\n{mend}"))
+        assert list(cautions(case("geo-in-the-ecliptic", "[dynamics]", f"[dynamics]\n{mend}"))) == [of_the_moon]
 
 
 @pytest.mark.parametrize("frame", ["ECLIPJ2000", "J2000"])
@@ -143,12 +144,12 @@ def test_a_moon_about_the_sun_is_cautioned_and_its_planet_is_not(case, frame):
 @pytest.mark.parametrize("name", ["bare-angle", "geo-in-the-ecliptic", "moon-about-the-sun"])
 def test_a_saved_solution_keeps_its_caution_once(case, name, tmp_path):
     udp = case(name)
-    (caution,) = cautions(udp)
-    assert reopened(udp, tmp_path / "run.json").cautions.count(caution) == 1
+    kept = reopened(udp, tmp_path / "run.json").cautions
+    assert {kept.count(caution) for caution in cautions(udp)} == {1}
 
 
 def test_the_catalogue_gets_a_few_lines_and_no_caution():
     for name in pz.catalogue():
         udp = pz.load(name, nseg=2)
         assert not cautions(udp), name
-        assert len(preamble(udp).splitlines()) <= 3 + len(recipe_of(udp)[1].stops)
+        assert len(preamble(udp).splitlines()) <= 4 + len(recipe_of(udp)[1].stops)

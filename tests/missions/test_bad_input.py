@@ -69,7 +69,7 @@ MISTAKES = [
     ("departure.excess_speed", "9 km^2/s^2", r"departure.excess_speed: .*not a unit of speed"),
     ("departure.excess_speed", ["2 km/s", "1 km/s"], r"departure.excess_speed: .*reversed"),
     ("departure.coast", "-1 d", r"departure.coast: "),
-    ("departure.coast", "145 d", r"leg\[1\].tof: the forced coasts fill"),
+    ("departure.coast", "395 d", r"leg\[1\].tof: the forced coasts fill"),
     ("encounter.0.least_radius", "300 km", r"encounter\[1\].least_radius: is inside the body"),
     ("encounter.0.body", NEAR | {"mu": None}, r"encounter\[1\].body: .*Add mu"),
     ("encounter.0", {"body": NEAR | {"safe_radius": "300 km"}}, r"encounter\[1\].body.safe_radius: is inside the body"),

@@ -47,9 +47,10 @@ def test_the_speed_stops_at_the_last_mass_of_pykeps_table(name):
     assert leaving_at(udp, last) == (pytest.approx(masses[masses > 1][-1]), True)
     assert leaving_at(udp, 0.0) == (pytest.approx(masses[0]), True)
     assert not leaving_at(udp, last + 1e-3)[1]
-    (caution,) = cautions(udp)
+    *of_the_table, caution = cautions(udp)
     assert f"stops at {last:.4g} km/s" in caution
-    assert not cautions(launched((0, last), name=name))
+    assert list(cautions(launched((0, last), name=name))) == of_the_table
+    assert ["lifts to GTO" in each for each in of_the_table] == [True] * (name == "falcon9")
 
 
 def test_a_range_wholly_beyond_the_table_shrinks_to_its_end():

@@ -7,16 +7,15 @@ import numpy as np
 
 from ...arrays import Array
 from ...dynamics.models import Zonals
-from ...dynamics.propulsion import Engine
 from ...dynamics.system import Dynamics
 from ...propagation.stepping import TURN
-from ...results.spirals import spiral_speed_change
 from ...solvers.cone.run import Guess
 from ...transcription.ends import place_name
 from ...transcription.layout import Layout
 from ...transcription.mission import Mission
 from ...transcription.places import GivenState
 from ...transcription.revolutions import MANY_REVOLUTIONS, cartesian_ends, counted_revolutions, natural_revolutions
+from ...transcription.spirals import expected_spiral
 from ..guesses.itinerary import rest_at_ends
 from ..guesses.noise import smooth_noise
 from ..resampling import outputs_at
@@ -28,8 +27,6 @@ _SEVERAL = 4
 # The first level has at least so many revolutions. A stretch magnifies other forces too, so it has enough that in one
 # the orbit and the Sun turn by at most this angle, and J2 sways the elements by at most this share of the speed change.
 _FIRST_REVOLUTIONS, _MOST_DRIFT, _MOST_WOBBLE = 6, 0.3, 0.15
-# Equinoctial elements are singular at half a turn.
-_STEEPEST = math.radians(150)
 # How far a varied guess bends its eccentricity and plane, and the spread of its flight time's logarithm.
 _BEND, _SPREAD = 0.05, 0.3
 
@@ -53,27 +50,19 @@ class Outline(NamedTuple):
 
 def outline_of(mission: Mission) -> Outline | None:
     """None unless it is one leg under an engine, between closed orbits, with revolutions enough."""
-    dynamics, (transfer, *others) = mission.dynamics, mission.transfers
-    engine, arrival = dynamics.propulsion, mission.stops[-1]
-    if others or any(transfer.coasts) or dynamics.running_cost or not dynamics.model.keplerian:
+    if (spiral := expected_spiral(mission)) is None:
         return None
-    if not isinstance(engine, Engine):
-        return None
-    ends = cartesian_ends(mission, 0)
-    poles, change = np.cross(ends[:, :3], ends[:, 3:]), spiral_speed_change(*ends)
-    if change is None or (poles[:, 2] < math.cos(_STEEPEST) * np.linalg.norm(poles, axis=1)).any():
-        return None
-    burn = -math.expm1(-change / engine.exhaust_velocity) / engine.flow
-    tof = float(np.clip({"time": burn, "mass": math.inf}.get(mission.objective, 1.2 * burn), *transfer.tof))
+    arrival, tof = mission.stops[-1], spiral.tof
     counted = counted_revolutions(mission, 0)
     if counted is not None and not all(isinstance(stop.place, GivenState) for stop in mission.stops):
         return None
     revolutions = natural_revolutions(mission, 0, tof) if counted is None else counted
     if revolutions < (MANY_REVOLUTIONS if arrival.is_dated or arrival.place.is_fixed else _SEVERAL):
         return None
-    return Outline(
-        revolutions, tof, counted is not None, _fewest(dynamics, (poles**2).sum(axis=1), revolutions, tof, change)
-    )
+    ends = cartesian_ends(mission, 0)
+    latus = (np.cross(ends[:, :3], ends[:, 3:]) ** 2).sum(axis=1)
+    first_turns = _fewest(mission.dynamics, latus, revolutions, tof, spiral.speed_change)
+    return Outline(revolutions, tof, counted is not None, first_turns)
 
 
 def _fewest(dynamics: Dynamics, latus: Array, revolutions: float, tof: float, change: float) -> int:
