@@ -2,33 +2,27 @@
 
 from ..display.text import amount
 from ..flight.trajectory import Trajectory
-from ..transcription.revolutions import MANY_REVOLUTIONS, revolutions
+from ..transcription.revolutions import MANY_REVOLUTIONS
 from ..transcription.surfaces import knows_all_surfaces
 from ..transcription.verdict import FLIGHT_TOLERANCE
 from .diagnosis import mass_bound
+from .grid_advice import FINE_PER_REVOLUTION, advise_segments, leg_revolutions
+from .patched_conics import doubtful_flybys
 from .surfaces import Pass, lowest_passes
-
-_FEWEST_PER_REVOLUTION = 10
 
 
 def cautions_of(trajectory: Trajectory) -> list[str]:
     grazing = 2 * FLIGHT_TOLERANCE * trajectory.scales.shown.length
-    inside = [each for each in lowest_passes(trajectory) if each.altitude < -grazing]
-    return [
-        caution
-        for caution in (mass_bound(trajectory), _coarse(trajectory), *(_inside(trajectory, each) for each in inside))
-        if caution
-    ]
+    inside = [_inside(trajectory, each) for each in lowest_passes(trajectory) if each.altitude < -grazing]
+    return [*filter(None, [mass_bound(trajectory), _coarse(trajectory)]), *inside, *doubtful_flybys(trajectory)]
 
 
 def _coarse(trajectory: Trajectory) -> str | None:
-    layout = trajectory.layout
-    for number, (leg, times) in enumerate(zip(layout.legs, trajectory.flight.times, strict=True)):
-        turns = revolutions(layout.mission, number, float(times[0, -1] - times[0, 0]))
-        if turns >= MANY_REVOLUTIONS and leg.nseg < _FEWEST_PER_REVOLUTION * turns:
+    for leg, turns in zip(trajectory.layout.legs, leg_revolutions(trajectory), strict=True):
+        if turns >= MANY_REVOLUTIONS and leg.nseg < FINE_PER_REVOLUTION * turns:
             return (
                 f"about {turns:.0f} revolutions have only {leg.nseg} segments, so this may be several percent from the "
-                "optimum. Raise nseg; or for one leg with an engine and no forced coast, leave nseg out."
+                f"optimum. {advise_segments(trajectory)}"
             )
     return None
 

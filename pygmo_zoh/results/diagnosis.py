@@ -1,59 +1,74 @@
-"""Why nothing feasible was found, as far as the closest point shows it."""
+"""Why nothing feasible was found. A cause is named only where there is evidence for it.
+
+A search that is stuck runs the engine flat out and leans on any bound, so the closest point alone proves little.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from ..display.text import amount
-from ..dynamics.propulsion import Engine, Sail
+from ..dynamics.propulsion import Engine
 from ..flight.trajectory import Trajectory
 from ..transcription.program import FAILED, FEASIBILITY_TOLERANCE, Program
-from ..transcription.revolutions import counted_revolutions, default_nseg, natural_revolutions, nseg_for, revolutions
+from ..transcription.revolutions import counted_revolutions, natural_revolutions
+from ..transcription.spirals import speed_budget
 from ..transcription.timetable import contradicts_itself
+from .effort import Effort
+from .grid_advice import advise_segments, leg_revolutions
 from .shortfalls import MEND_FOR_PATH, path_violation
-from .spirals import speed_budget
 
 # Fewer segments than this for each revolution cannot follow the orbit with a held direction.
 _SEGMENTS_PER_REVOLUTION = 3
-# A mean throttle above this leaves the engine little to add.
-_SATURATED = 0.75
 # Within this share of its range, a variable is on its bound.
 _ON_BOUND = 1e-3
 # The factor by which a swelling or shrinking orbit can well change the revolutions of a steady spiral.
 _TURNS_SLACK = 2.0
-# An engine that can give this many times a spiral's estimated speed change is not at fault.
-_AMPLE = 1.2
+# The estimate of a spiral's speed change is trusted to within this factor.
+_ESTIMATE_SLACK = 1.2
+_CUT_SHORT = "The search was cut short before it found anything, so nothing is known of the cause."
+_NO_PROOF = "The search found nothing, which is no proof that nothing exists."
 
 
-def diagnose(program: Program, trajectory: Trajectory) -> str:
-    layout, x = program.layout, trajectory.x
-    if contradicts_itself(layout.mission):
+def diagnose(program: Program, trajectory: Trajectory, effort: Effort, experiment: Callable[[], str | None]) -> str:
+    """The cause and its remedy. ``experiment`` solves easier problems, and is run only if nothing simpler tells."""
+    if contradicts_itself(program.layout.mission):
         return (
             "Cause: no dates keep the windows, the stays and the flight times together. "
             "Widen a window, or the range of transfer.tof."
         )
+    if cause := _freedoms(trajectory) or _counted_turns(trajectory) or _spiral_lacks_thrust(trajectory):
+        return f"Likely cause: {cause}"
+    if not effort.cut_short and (cause := _fault_of_the_point(program, trajectory)):
+        return f"Likely cause: {cause}"
+    if cause := _segments(trajectory):
+        return f"Likely cause: {cause}{_spiral_has_thrust(trajectory)}"
+    if finding := experiment():
+        return finding
+    if effort.cut_short:
+        return _CUT_SHORT
+    signs = [mass_bound(trajectory), _flight_time(trajectory), _path_limit(trajectory)]
+    seen = f" At its closest point, {' Also, '.join(filter(None, signs))}" if any(signs) else ""
+    return f"{_NO_PROOF}{_spiral_has_thrust(trajectory)}{seen} Try more starts or a budget, or an easier problem."
+
+
+def _fault_of_the_point(program: Program, trajectory: Trajectory) -> str | None:
+    layout, x = program.layout, trajectory.x
     if program.fitness(x)[0] == FAILED:
         return (
-            "Likely cause: the point cannot be flown. It meets a body, spends all its mass or takes more than "
+            "the point cannot be flown. It meets a body, spends all its mass or takes more than "
             "max_steps. Try more starts or more segments, or raise max_steps."
         )
     if program.violations(x).max() <= FEASIBILITY_TOLERANCE:
         worst = int(np.maximum(layout.lower - x, x - layout.upper).argmax())
         return (
-            f"Likely cause: x[{worst}] is outside its bounds. Solve it for this very problem, with a solver that "
+            f"x[{worst}] is outside its bounds. Solve it for this very problem, with a solver that "
             "keeps to the bounds (for Ipopt, set bound_relax_factor to 0)."
         )
     if layout.mission.has_path_constraints and program.relaxed.violation(x) <= FEASIBILITY_TOLERANCE:
         broken = path_violation(trajectory)[1] or "a path constraint's margin is not kept at a node."
-        return f"Likely cause: {broken} {MEND_FOR_PATH}"
-    # In these cases what the engine does is a symptom: a search that is stuck runs it flat out.
-    if cause := _freedoms(trajectory) or _counted_turns(trajectory) or _spiral_within_reach(trajectory):
-        return f"Likely cause: {cause}"
-    engine = mass_bound(trajectory) or _thrust(trajectory)
-    causes = [engine, _flight_time(trajectory, not engine), _segments(trajectory), _path_limit(trajectory)]
-    if any(causes):
-        return "Likely cause: " + " Also, ".join(filter(None, causes))
-    if isinstance(trajectory.dynamics.propulsion, Sail):
-        return "Likely cause: the sail is too weak for the time. Allow a longer flight, or search with a budget."
-    return "No bound explains it, so the search may have missed. Try more starts, a budget or more segments."
+        return f"{broken} {MEND_FOR_PATH}"
+    return None
 
 
 def mass_bound(trajectory: Trajectory) -> str | None:
@@ -80,24 +95,15 @@ def _least_mass(trajectory: Trajectory) -> float:
     return float((np.fmin(stated, left) - drops).min())
 
 
-def _thrust(trajectory: Trajectory) -> str | None:
-    if isinstance(trajectory.dynamics.propulsion, Engine) and (duty := _highest_duty(trajectory)) > _SATURATED:
-        return (
-            f"the thrust is too low for the time: the engine runs for {duty:.0%} of it. "
-            "Allow a longer flight or more thrust."
-        )
-    return None
-
-
-def _flight_time(trajectory: Trajectory, may_shorten: bool) -> str | None:
+def _flight_time(trajectory: Trajectory) -> str | None:
     layout, scales = trajectory.layout, trajectory.scales
     for index, leg in enumerate(layout.legs):
         tof, least, most = (float(values[leg.tof_column]) for values in (trajectory.x, layout.lower, layout.upper))
-        for bound, side, mend in [(most, "upper", "longer"), (least, "lower", "shorter")][: 1 + may_shorten]:
+        for bound, side, mend in (most, "upper", "longer"), (least, "lower", "shorter"):
             if abs(tof - bound) < _ON_BOUND * (most - least):
                 which = f" of leg {index + 1}" if len(layout.legs) > 1 else ""
                 shown = amount(bound * scales.duration, "duration", scales)
-                return f"the flight time{which} is at its {side} bound ({shown}). Allow a {mend} one with tof."
+                return f"the flight time{which} is at its {side} bound ({shown}), so a {mend} one may help."
     return None
 
 
@@ -114,7 +120,7 @@ def _freedoms(trajectory: Trajectory) -> str | None:
     free, needed = each * sum(layout.settings.nseg) + open_ends, conditions * len(layout.legs)
     if free > needed:
         return None
-    advice = _more_segments(trajectory, max(_revolutions(trajectory)))
+    advice = advise_segments(trajectory)
     return f"there are too few segments: {free} free values must meet {needed} conditions. {advice}"
 
 
@@ -132,42 +138,43 @@ def _counted_turns(trajectory: Trajectory) -> str | None:
     return None
 
 
-def _spiral_within_reach(trajectory: Trajectory) -> str | None:
+def _spiral_lacks_thrust(trajectory: Trajectory) -> str | None:
+    """By Edelbaum's estimate, which no search enters into."""
     mission = trajectory.layout.mission
     budget = speed_budget(mission)
-    if budget is None or budget.available < _AMPLE * budget.needed:
+    if budget is None or _ESTIMATE_SLACK * min(budget.by_thrust, budget.by_propellant) > budget.needed:
         return None
-    needed, available = (amount(speed * mission.scales.shown.speed, "speed", mission.scales, 2) for speed in budget)
-    enough = f"The engine can give {available}, and the spiral needs about {needed}."
-    nseg, usual = trajectory.layout.legs[0].nseg, default_nseg(mission, 0)
-    turns = revolutions(mission, 0, sum(mission.transfers[0].tof) / 2)
-    if nseg < usual and nseg < _SEGMENTS_PER_REVOLUTION * turns:
-        return f"there are too few segments: {nseg} for about {turns:.1f} revolutions. {enough} Try nseg={usual}."
-    finer = f", and nseg={usual}" if nseg < usual else ""
-    return f"the search missed. {enough} Try more starts or a budget{finer}."
+    needed = f"the spiral needs about {_speed(trajectory, budget.needed)}"
+    causes = []
+    if _ESTIMATE_SLACK * budget.by_thrust <= budget.needed:
+        causes.append(
+            f"the thrust is too low for the time: {needed}, and the engine can give "
+            f"{_speed(trajectory, budget.by_thrust)} in the longest flight. Allow a longer flight or more thrust."
+        )
+    if _ESTIMATE_SLACK * budget.by_propellant <= budget.needed:
+        causes.append(
+            f"the mass bound is reached: {needed}, and the propellant gives "
+            f"{_speed(trajectory, budget.by_propellant)}. Lower spacecraft.least_mass, or raise the specific impulse."
+        )
+    return " Also, ".join(causes)
+
+
+def _spiral_has_thrust(trajectory: Trajectory) -> str:
+    """A sentence to follow another, if the engine is clearly not at fault."""
+    budget = speed_budget(trajectory.layout.mission)
+    if budget is None or (available := min(budget.by_thrust, budget.by_propellant)) < _ESTIMATE_SLACK * budget.needed:
+        return ""
+    needed = _speed(trajectory, budget.needed)
+    return f" The engine can give {_speed(trajectory, available)}, and the spiral needs about {needed}."
+
+
+def _speed(trajectory: Trajectory, scaled: float) -> str:
+    return amount(scaled * trajectory.scales.shown.speed, "speed", trajectory.scales, 2)
 
 
 def _segments(trajectory: Trajectory) -> str | None:
-    for leg, turns in zip(trajectory.layout.legs, _revolutions(trajectory), strict=True):
+    for leg, turns in zip(trajectory.layout.legs, leg_revolutions(trajectory), strict=True):
         if leg.nseg < _SEGMENTS_PER_REVOLUTION * turns:
-            advice = _more_segments(trajectory, turns)
+            advice = advise_segments(trajectory)
             return f"there are too few segments: {leg.nseg} for about {turns:.1f} revolutions. {advice}"
     return None
-
-
-def _more_segments(trajectory: Trajectory, turns: float) -> str:
-    return f"Try nseg={nseg_for(trajectory.layout.mission, turns)}."
-
-
-def _highest_duty(trajectory: Trajectory) -> float:
-    """Of any leg, the mean throttle."""
-    duties = []
-    for leg, times in zip(trajectory.layout.legs, trajectory.flight.times, strict=True):
-        durations = np.abs(np.diff(times[0, leg.grid_nodes])) + 1e-300
-        duties.append(float(durations @ leg.controls(trajectory.x)[:, 0] / durations.sum()))
-    return max(duties)
-
-
-def _revolutions(trajectory: Trajectory) -> list[float]:
-    layout = trajectory.layout
-    return [revolutions(layout.mission, index, trajectory.x[leg.tof_column]) for index, leg in enumerate(layout.legs)]

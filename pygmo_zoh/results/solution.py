@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, Self
 
 import numpy as np
@@ -14,7 +14,7 @@ from ..display.encounters import describe_dates, describe_encounter
 from ..display.findings import describe_agreement, describe_eclipses, describe_objective
 from ..display.plots import Plotter
 from ..display.text import amount, counted, table
-from ..errors import InputError
+from ..errors import InputError, abridged
 from ..files import PathLike
 from ..flight.encounters import Encounter, encounters_of
 from ..flight.trajectory import Samples, Trajectory
@@ -34,6 +34,7 @@ from .stored_summary import disagreement
 from .verification import Verification, verify
 
 _SHOWN_ALTERNATIVES = 3
+_LONGEST_FINDING = 2000
 
 
 class Solution:
@@ -58,9 +59,12 @@ class Solution:
         self._disagreement: str | None = None
         # Few callers read the alternatives, so they become solutions only when asked for.
         self._others: tuple[storage.Point, ...] = ()
+        # What solving easier problems showed of why it is not feasible. That is put off until it is asked for.
+        self._finding: str | None = None
+        self._experiment: Callable[[], str | None] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._udp, self._x, self._effort), {"_others": self._others}
+        return type(self), (self._udp, self._x, self._effort), {"_others": self._others, "_finding": self._finding}
 
     @property
     def udp(self) -> UDP:
@@ -183,10 +187,20 @@ class Solution:
 
     @property
     def diagnosis(self) -> str | None:
-        """If it is not feasible, the likely cause and the mend."""
+        """If it is not feasible, the likely cause and its remedy; or that the search found nothing.
+
+        For a result of :func:`solve`, the first look at this solves easier problems to find the cause. That can take
+        as long as the search did.
+        """
         if self._cause != "rows":
             return f"Cause: {shortfalls.explain(self._trajectory, self._cause)}"
-        return None if self.feasible else diagnose(self._program, self._trajectory)
+        return None if self.feasible else diagnose(self._program, self._trajectory, self._effort, self._find_cause)
+
+    def _find_cause(self) -> str | None:
+        if self._experiment is not None:
+            self._finding = self._experiment()
+            self._experiment = None
+        return self._finding
 
     @property
     def cautions(self) -> list[str]:
@@ -251,7 +265,10 @@ class Solution:
 
     def save(self, path: PathLike) -> None:
         """Write it as JSON, with its whole problem and alternatives. A failed write leaves any old file as it was."""
-        storage.write(path, self._udp, self._x, self._effort, self._figures(), self._others)
+        summary = self._figures()
+        if self._finding:
+            summary["finding"] = self._finding
+        storage.write(path, self._udp, self._x, self._effort, summary, self._others)
 
     def export(
         self,
@@ -294,6 +311,8 @@ class Solution:
         udp, x, effort, stored, others = storage.read(path)
         solution = cls(udp, x, effort)
         solution._others = others
+        if isinstance(stored, dict) and isinstance(finding := stored.get("finding"), str):
+            solution._finding = abridged(finding, _LONGEST_FINDING)
         solution._disagreement = disagreement(stored, solution._figures())
         return solution
 
@@ -382,6 +401,12 @@ def with_alternatives(solution: Solution, others: Iterable[storage.Point]) -> So
     vars(twin).update(vars(solution), _others=tuple(others))
     vars(twin).pop("_alternatives", None)
     return twin
+
+
+def with_experiment(solution: Solution, experiment: Callable[[], str | None]) -> Solution:
+    """The solution itself. If it is not feasible, its diagnosis may now call on the experiment, once."""
+    solution._experiment = experiment
+    return solution
 
 
 def alternatives_of(solution: Solution) -> tuple[storage.Point, ...]:

@@ -12,7 +12,7 @@ from ..results.effort import Effort
 from ..results.solution import Solution, alternatives_of
 from ..solvers.cone.run import Guess
 from ..solvers.outcome import Outcome, outcome_at
-from ..transcription.interface import program_of
+from ..transcription.interface import OWN_UDP, program_of
 from .guesses.earlier import carried_over
 from .methods import Method, Task
 
@@ -61,8 +61,8 @@ def _vector(guess: Any, size: int) -> Array:
         )
     if x.shape != (size,):
         raise InputError(
-            f"guess: a vector for this problem has {size} numbers; got shape {x.shape}. For one of another grid or "
-            "problem, give pygmo_zoh.Solution(its_udp, x)."
+            f"guess: a vector for this problem has {size} numbers; got shape {x.shape}. {OWN_UDP} "
+            "Give that solution itself as the guess, or pygmo_zoh.Solution(its_udp, x)."
         )
     if not np.isfinite(x).all():
         raise InputError(f"guess: entry {np.isfinite(x).argmin()} is not finite. Give a number within its bounds.")

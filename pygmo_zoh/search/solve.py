@@ -1,6 +1,7 @@
 """The one call from a problem to its best trajectory."""
 
 import dataclasses
+import functools
 import time
 from collections.abc import Mapping
 from typing import Any
@@ -19,9 +20,10 @@ from ..parallel.progress import progress_bar
 from ..parallel.stopping import expired, gentle_interrupts, interrupted
 from ..parallel.workers import one_blas_thread, open_workers
 from ..results.effort import Effort
-from ..results.solution import Solution, with_alternatives
+from ..results.solution import Solution, with_alternatives, with_experiment
 from ..solvers.outcome import Outcome
 from ..transcription.interface import program_of
+from .causes.experiment import find_cause
 from .choice import choose_method
 from .guided import Guided, read_guess
 from .methods import Cone, Method
@@ -109,7 +111,8 @@ def solve(
                 advance(done, f"{counted(search.effort.starts, 'start')}, {best}")
 
             search.run(executor, executor.slots if isinstance(executor, Isolated) else lambda: workers, report)
-        return conclude(search, began)
+        solution = conclude(search, began)
+    return with_experiment(solution, functools.partial(find_cause, udp, solution.effort, solve))
 
 
 def conclude(search: Search, began: float) -> Solution:

@@ -25,6 +25,12 @@ class Condition:
     def scaled_bounds(self) -> Bounds:
         return (self.bounds[0] + self.margin) / self.size, (self.bounds[1] - self.margin) / self.size
 
+    @property
+    def sides(self) -> list[tuple[float, float]]:
+        """The scaled bounds that are finite, each after its sign: -1 for the lower one, and 1 for the upper."""
+        signed = zip((-1.0, 1.0), self.scaled_bounds, strict=True)
+        return [(sign, bound) for sign, bound in signed if math.isfinite(bound)]
+
 
 @dataclass(frozen=True)
 class Goals:
@@ -56,7 +62,5 @@ class Goals:
         rows = []
         for condition in self.on_path:
             value = condition.formula.expression(names) / constant(condition.size)
-            for sign, bound in zip((-1.0, 1.0), condition.scaled_bounds, strict=True):
-                if math.isfinite(bound):
-                    rows.append((condition, sign * (value - constant(bound))))
+            rows += [(condition, sign * (value - constant(bound))) for sign, bound in condition.sides]
         return rows

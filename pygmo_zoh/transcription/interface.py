@@ -12,6 +12,8 @@ from .layout import Layout, Settings
 from .mission import Mission
 from .program import Program
 
+OWN_UDP = "A solution's x goes with solution.udp, which for a long spiral or after refine has a grid of its own."
+
 
 class Transcription:
     """The methods of a pygmo user-defined problem. It never changes, so its copies share everything."""
@@ -34,7 +36,7 @@ class Transcription:
         if vectors.size % size or (vectors.ndim > 1 and vectors.shape[-1] != size):
             raise InputError(
                 f"dvs must hold whole decision vectors of {size} numbers, end to end or one in each row; "
-                f"got shape {vectors.shape}."
+                f"got shape {vectors.shape}. {OWN_UDP}"
             )
         return self._program.batch_fitness(vectors.reshape(-1, size)).ravel()
 
@@ -75,7 +77,7 @@ def vector_for(program: Program, x: ArrayLike) -> Array:
     if vector.shape != (program.layout.size,):
         raise InputError(
             f"x must be a vector of {program.layout.size} numbers for this problem; got shape {vector.shape}. "
-            "A vector fits only the nseg and time_encoding it was made for."
+            f"A vector fits only the nseg and time_encoding it was made for. {OWN_UDP}"
         )
     return vector
 

@@ -19,6 +19,8 @@ class Path:
         names = mission.goals.point_names(mission.dynamics, self._arguments[:-1], self._arguments[-1], hy.expression)
         rows = mission.goals.path_rows(names, hy.expression)
         self.conditions = [condition for condition, _ in rows]
+        # For each row, -1 if it is a lower bound's and 1 if an upper bound's.
+        self.signs = [sign for each in mission.goals.on_path for sign, _ in each.sides]
         self._rows = expressions(row for _, row in rows)
 
     def values(self, states: Array, times: Array) -> Array:

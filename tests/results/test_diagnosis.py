@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import pygmo_zoh as pz
-from pygmo_zoh.results.spirals import speed_budget
 from pygmo_zoh.transcription.interface import program_of
+from pygmo_zoh.transcription.spirals import speed_budget
 from tests.results.cases import changed, ipopt
 from tests.solvers.cases import variant
 
@@ -138,7 +138,7 @@ def test_the_speed_change_of_a_spiral():
     def flat_out(hours):
         return -19.5618 * np.log(1 - 0.7 * hours * 3600 / 19561.8 / 1500)
 
-    needed, available = in_km_s(to_geo(0.7, 2000))
+    needed, available, _ = in_km_s(to_geo(0.7, 2000))
     assert available == pytest.approx(flat_out(2000))
     # The least time by the indirect method of control-toolbox/Kepler.jl.
     assert needed == pytest.approx(flat_out(1214.59), rel=0.05)
@@ -151,7 +151,8 @@ def test_a_spiral_that_runs_flat_out_the_wrong_way_does_not_blame_the_thrust():
     x = udp.random_start(0)
     program_of(udp).layout.legs[0].controls(x)[:] = 1.0, 0.0, 0.0, 1.0
     diagnosis = pz.Solution(udp, x).diagnosis
-    assert "the search missed. The engine can give 4 km/s, and the spiral needs about 2.2 km/s" in diagnosis
+    assert diagnosis.startswith("The search found nothing")
+    assert "The engine can give 4 km/s, and the spiral needs about 2.2 km/s" in diagnosis
     assert "Try more starts" in diagnosis and not any(cause in diagnosis for cause in CAUSES)
 
 
