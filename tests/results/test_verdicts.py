@@ -125,7 +125,6 @@ def feasible_results_verify(seed, count):
         )
         options = {"ipopt": {"max_iter": 100}, "cyipopt": {"max_iter": 100}, "slsqp": {"maxeval": 300}}
         options |= {"auglag": {"maxeval": 1000}}
-        solver = "auto" if (solver, constraint) == ("cone", "path") else solver
         solution = pz.solve(udp, solver=solver, options=options.get(solver), starts=1, seed=trial)
         for result in solution, pz.refine(solution, max_nseg=20):
             assert result.verify().ok == result.feasible, (trial, model, constraint, solver)
