@@ -15,6 +15,7 @@ import pygmo_zoh as pz
 from pygmo_zoh import InputError
 from pygmo_zoh.definition.catalogue import path_of
 from pygmo_zoh.definition.udp import recipe_of
+from pygmo_zoh.parallel.limits import check_seconds
 from pygmo_zoh.sky.dates import read_date
 from pygmo_zoh.unit_arrays import read_array, read_dates, read_number, read_states
 
@@ -229,3 +230,8 @@ def test_tables_in_python_take_astropys_dates_and_compound_units():
     document = recipe_of(pz.define(tables, nseg=3))[1]
     assert document.departure.epoch == pytest.approx((7305, 7305), abs=1e-10)
     assert document.spacecraft.thrust == pytest.approx(30e-6, rel=1e-14)
+
+
+@pytest.mark.parametrize("budget", [datetime.timedelta(minutes=2), np.timedelta64(2, "m"), Q(2, "minute"), 2 * u.min])
+def test_a_budget_is_converted_to_seconds(budget):
+    assert check_seconds("budget", budget) == 120

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..files import PathLike, as_cell, replacing
+from ..printable import printable
 from .metrics import Configuration, by_problem
 
 GOALS = {"mass": "mass ratio", "time": "flight time", "cost": "cost", "feasibility": "feasibility only"}
@@ -26,7 +27,7 @@ def configurations_text(configurations: list[Configuration]) -> str:
             ]
             for one in own
         ]
-        parts.append(f"{problem} ({GOALS[own[0].goal]})\n{_aligned(_COLUMNS, rows)}")
+        parts.append(f"{printable(problem)} ({GOALS[own[0].goal]})\n{_aligned(_COLUMNS, rows)}")
     return "\n\n".join([*parts, "* On the problem's non-dominated front of this ERT and the mean objective."])
 
 

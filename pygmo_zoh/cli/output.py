@@ -5,6 +5,7 @@ import json
 import sys
 from typing import Any
 
+from ..printable import printable_lines
 from ..streams import result_stream
 
 BAD_INPUT = 2
@@ -19,4 +20,4 @@ def print_json(value: Any) -> None:
 
 
 def say(message: str) -> None:
-    print(f"pygmo-zoh: {message}", file=sys.stderr)
+    print(f"pygmo-zoh: {printable_lines(message)}", file=sys.stderr)

@@ -32,9 +32,7 @@ def preamble(udp: UDP) -> str:
         named = f"{stop.name}, " if stop.name != key else ""
         rows.append((key, f"{named}{_place(end)}; {_when(window, mission)}"))
     rows += [("caution", caution) for caution in mission.cautions]
-    # Names are the user's text, which must not steer a terminal.
-    lines = table(f"{name}, as understood (model {document.dynamics.model})", rows).split("\n")
-    return "\n".join("".join(letter if letter.isprintable() else " " for letter in line) for line in lines)
+    return table(f"{name}, as understood (model {document.dynamics.model})", rows)
 
 
 def _centre(mission: Mission) -> str:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..display.listing import describe_vector
 from ..display.plots import Plotter
 from ..errors import InputError, check_flag, check_integer
+from ..printable import printable, printable_lines
 from ..transcription.interface import Transcription, vector_for
 from ..transcription.program import FEASIBILITY_TOLERANCE
 from ..transcription.revolutions import default_nseg
@@ -44,7 +45,8 @@ class UDP(Transcription):
         return type(self), recipe_of(self), {"_open_grid": self._open_grid}
 
     def __repr__(self) -> str:
-        return f"<UDP {self._name}, nseg={self.nseg}, cut={self.cut}, time_encoding={self.time_encoding!r}>"
+        name = printable(self._name)
+        return f"<UDP {name}, nseg={self.nseg}, cut={self.cut}, time_encoding={self.time_encoding!r}>"
 
     @property
     def nseg(self) -> int:
@@ -74,14 +76,15 @@ class UDP(Transcription):
 
     def get_name(self) -> str:
         """The catalogue name, or the file's."""
-        return self._name
+        # pygmo and SQLite take only UTF-8, which a file's name need not be.
+        return self._name.encode("utf-8", "backslashreplace").decode()
 
     def get_extra_info(self) -> str:
         """The description, its source and the transcription's options."""
         lines = [self._document.description, self._document.source and f"Source: {self._document.source}"]
         lines += [f"Model: {self._document.dynamics.model}"]
         lines += [f"{name}: {value}" for name, value in dataclasses.asdict(self._settings).items()]
-        return "".join(f"\t{line}\n" for line in lines if line)
+        return "".join(f"\t{printable_lines(line)}\n" for line in lines if line)
 
     def pretty(self, x: ArrayLike) -> None:
         """Print a decision vector, converged or not: its violation, and each leg's mismatch and controls."""

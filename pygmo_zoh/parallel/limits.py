@@ -1,14 +1,11 @@
 """How large a search may be, and how many processes this machine can carry."""
 
-import contextlib
-import math
 import os
-import re
-from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from ..errors import check_integer, check_number
+from ..unit_arrays import read_number
+from .memory import free_memory
 
 MAX_STARTS = 10**7
 MAX_WORKERS = 1024
@@ -27,7 +24,8 @@ def check_count(name: str, value: Any, least: int, most: int) -> int:
 
 
 def check_seconds(name: str, value: Any, least: float = 0) -> float:
-    return check_number(name, check_number(name, value, least), least, MAX_SECONDS)
+    seconds = read_number(name, value, "s")
+    return check_number(name, check_number(name, seconds, least), least, MAX_SECONDS)
 
 
 def usable_cores() -> int:
@@ -38,17 +36,4 @@ def affordable_workers(wanted: int) -> int:
     """No more than the memory holds, nor so many that they only take turns on the cores."""
     if wanted == 1:
         return 1
-    memory = min(_memory_limits(), default=math.inf)
-    return max(int(min(wanted, _WORKERS_PER_CORE * usable_cores(), memory / _WORKER_BYTES)), 1)
-
-
-def _memory_limits() -> Iterator[int]:
-    """In bytes: what Linux has free, and the limits of this process's control groups, as SLURM and Docker set."""
-    with contextlib.suppress(OSError):
-        for kilobytes in re.findall(r"MemAvailable:\s*(\d+)", Path("/proc/meminfo").read_text()):
-            yield 1024 * int(kilobytes)
-        for first_version, group in re.findall(r"(?m)^\d+:(memory)?:/(.*)$", Path("/proc/self/cgroup").read_text()):
-            name = "memory.limit_in_bytes" if first_version else "memory.max"
-            for folder in Path(group), *Path(group).parents:
-                with contextlib.suppress(OSError, ValueError):
-                    yield int(Path("/sys/fs/cgroup", first_version, folder, name).read_text())
+    return max(int(min(wanted, _WORKERS_PER_CORE * usable_cores(), free_memory() / _WORKER_BYTES)), 1)

@@ -18,6 +18,7 @@ from ..errors import InputError, abridged
 from ..files import PathLike
 from ..flight.encounters import Encounter, encounters_of
 from ..flight.trajectory import Samples, Trajectory
+from ..printable import printable, printable_lines
 from ..transcription.interface import program_of, vector_for
 from ..transcription.program import FAILED, FEASIBILITY_TOLERANCE
 from ..transcription.verdict import judge
@@ -318,7 +319,7 @@ class Solution:
 
     def __repr__(self) -> str:
         verdict = "feasible" if self.feasible else "NOT feasible"
-        return f"<Solution of {self._udp.get_name()}: {verdict}, violation {self._violation:.1e}>"
+        return f"<Solution of {printable(self._udp.get_name())}: {verdict}, violation {self._violation:.1e}>"
 
     def __str__(self) -> str:
         scales, effort, rows = self._trajectory.scales, self._effort, []
@@ -360,7 +361,8 @@ class Solution:
         rows += [("caution", caution) for caution in self.cautions]
         if self.feasible:
             return table(f"{self._udp.get_name()}: feasible", rows)
-        return f"{table(f'{self._udp.get_name()}: no feasible trajectory was found', rows)}\n{self.diagnosis}"
+        diagnosis = printable_lines(self.diagnosis or "")
+        return f"{table(f'{self._udp.get_name()}: no feasible trajectory was found', rows)}\n{diagnosis}"
 
     def _alternative_rows(self) -> list[tuple[str, str]]:
         shown, rows = self._alternatives[:_SHOWN_ALTERNATIVES], []

@@ -24,6 +24,7 @@ from ..results.effort import Effort
 from ..results.solution import Solution
 from ..solvers.outcome import Outcome, stake
 from ..transcription.interface import program_of
+from ..unit_arrays import read_number
 from .methods import Method
 from .multistart import Search
 from .optima import Optima
@@ -104,6 +105,7 @@ class SequenceSearch:
         budget: float | None,
         workers: int,
     ) -> None:
+        budget = read_number("budget", budget, "s")
         self._began, self._udp, self._budget = time.perf_counter(), check_udp(udp), budget
         checked = check_search(solver, options, starts, seed, budget, workers)
         self._method, self._starts, self._seed, self._deadline, self._workers = checked

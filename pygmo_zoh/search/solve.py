@@ -23,6 +23,7 @@ from ..results.effort import Effort
 from ..results.solution import Solution, with_alternatives, with_experiment
 from ..solvers.outcome import Outcome
 from ..transcription.interface import program_of
+from ..unit_arrays import read_number
 from .causes.experiment import find_cause
 from .choice import choose_method
 from .guided import Guided, read_guess
@@ -71,6 +72,7 @@ def solve(
         progress: whether to draw a bar on standard error. The default is to draw it on a terminal.
     """
     began, udp = time.perf_counter(), check_udp(udp)
+    budget = read_number("budget", budget, "s")
     method, count, seed, deadline, workers = check_search(solver, options, starts, seed, budget, workers)
     most = MOST_DEFAULT_STARTS if starts is None else count
     known: list[Outcome] = []
