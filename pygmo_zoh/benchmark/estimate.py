@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..parallel.dispatch import Job, dispatch
-from ..parallel.isolation import Died, Isolated
+from ..parallel.isolation import Isolated
+from ..parallel.losses import Died, GaveUp
 from .measure import TIMED_OUT, Result, make_run, result_of
 from .store import Store
 from .study import Study, Transcription
@@ -53,4 +54,6 @@ def _sample(study: Study, pairs: list[tuple[Transcription, str]], pool: Isolated
             yield Job(make_run, arguments, functools.partial(take, form))
 
     dispatch(pool, jobs(), per_slot=1)
+    if pool.losses.gave_up:
+        raise GaveUp(pool.losses.reason)
     return samples

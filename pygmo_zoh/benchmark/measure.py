@@ -13,7 +13,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..definition.udp import UDP, problem
-from ..parallel.isolation import Died, allow
+from ..parallel.child import allow
+from ..parallel.losses import Died
 from ..parallel.workers import one_blas_thread
 from ..propagation.compiled import without_compiling
 from ..search.methods import Cone, Method, Task, run_task

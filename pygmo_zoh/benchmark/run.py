@@ -10,8 +10,9 @@ from ..errors import check_flag, check_integer
 from ..files import PathLike, as_path
 from ..parallel.cluster import open_pool
 from ..parallel.dispatch import Job, dispatch
-from ..parallel.isolation import Died, Isolated
+from ..parallel.isolation import Isolated
 from ..parallel.limits import MAX_WORKERS
+from ..parallel.losses import Died, GaveUp, Killed, Unserved
 from ..parallel.progress import progress_bar
 from .database import open_database
 from .estimate import estimate
@@ -66,12 +67,16 @@ def run_benchmark(
         The counts ``runs`` (in the study), ``stored``, ``missing``, ``added``, ``successes`` and ``broken``
         (crashed, hung or raised), and a list of ``notes``. With them the ``seconds`` taken, or for a dry run
         ``estimated_seconds``.
+
+    Raises:
+        InputError: also if runs are left undone because workers kept dying, or the cluster failed. The finished ones
+            are stored.
     """
     began = time.perf_counter()
     workers, dry_run = check_integer("workers", workers, 1, MAX_WORKERS), check_flag("dry_run", dry_run)
     forms = {"problems": problems, "nseg": nseg, "cut": cut, "time_encoding": time_encoding, "throttle": throttle}
     study = plan(preset, forms | {"solvers": solvers, "starts": starts, "timeout": timeout}, options, seed, dry_run)
-    with open_pool(workers, scheduler) as pool:
+    with open_pool(workers, scheduler, crash_is_answer=True) as pool:
         if dry_run and not (os.path.exists(file := as_path(store)) and os.path.getsize(file)):
             return _forecast(study, None, pool)
         with open_database(store, create=not dry_run) as connection:
@@ -80,16 +85,23 @@ def run_benchmark(
                 return _forecast(study, kept, pool)
             missing = study.size - kept.tally().stored
             with progress_bar(progress if missing else False, "bench", missing) as advance:
-                jobs = _jobs(study, kept, lambda done: advance(done, f"{done} of {missing} runs"))
                 try:
-                    dispatch(pool, jobs, meanwhile=kept.commit_if_due)
+                    _make_runs(study, kept, pool, lambda done: advance(done, f"{done} of {missing} runs"))
                 finally:
                     kept.commit()
-            return _summary(study, kept, missing) | {"seconds": time.perf_counter() - began}
+            summary = _summary(study, kept, missing)
+            if summary["missing"] and pool.losses.reason:
+                raise GaveUp(
+                    f"{pool.losses.reason} {summary['stored']} of {study.size} runs are stored, and running the same "
+                    "study again resumes."
+                )
+            return summary | {"seconds": time.perf_counter() - began}
 
 
-def _jobs(study: Study, store: Store, report: Callable[[int], None]) -> Iterator[Job]:
+def _make_runs(study: Study, store: Store, pool: Isolated, report: Callable[[int], None]) -> None:
+    """Add the missing runs to the store. One that lost its worker through no fault of its own stays missing."""
     done = 0
+    killed: list[tuple[Transcription, str, int, Result]] = []
 
     def take_timing(form: Transcription, timing: tuple[float, float] | Died) -> None:
         # If it died, the next command tries again.
@@ -98,19 +110,29 @@ def _jobs(study: Study, store: Store, report: Callable[[int], None]) -> Iterator
 
     def take_run(form: Transcription, solver: str, start: int, result: Result | Died) -> None:
         nonlocal done
-        store.add_run(form, solver, start, result_of(result) if isinstance(result, Died) else result)
+        if isinstance(result, Killed):
+            killed.append((form, solver, start, result_of(result)))
+        elif not isinstance(result, Unserved):
+            store.add_run(form, solver, start, result_of(result) if isinstance(result, Died) else result)
         done += 1
         report(done)
 
-    for form in study.transcriptions:
-        udp = functools.cache(functools.partial(study.udp, form))
-        if not store.is_timed(form):
-            yield Job(time_evaluations, (udp(),), functools.partial(take_timing, form))
-        for solver, entrant in study.entrants.items():
-            assert entrant is not None
-            for start in store.missing(form, solver):
-                arguments = udp(), entrant.method, study.seed_of(form), start, study.timeout
-                yield Job(make_run, arguments, functools.partial(take_run, form, solver, start))
+    def jobs() -> Iterator[Job]:
+        for form in study.transcriptions:
+            udp = functools.cache(functools.partial(study.udp, form))
+            if not store.is_timed(form):
+                yield Job(time_evaluations, (udp(),), functools.partial(take_timing, form))
+            for solver, entrant in study.entrants.items():
+                assert entrant is not None
+                for start in store.missing(form, solver):
+                    arguments = udp(), entrant.method, study.seed_of(form), start, study.timeout
+                    yield Job(make_run, arguments, functools.partial(take_run, form, solver, start))
+
+    dispatch(pool, jobs(), meanwhile=store.commit_if_due)
+    # A run that was killed on every try is to blame only if the workers served the others.
+    if not pool.losses.gave_up:
+        for run in killed:
+            store.add_run(*run)
 
 
 def _forecast(study: Study, store: Store | None, pool: Isolated) -> dict[str, Any]:

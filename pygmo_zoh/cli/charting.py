@@ -1,7 +1,6 @@
 """``pygmo-zoh porkchop``"""
 
 import argparse
-import functools
 import sys
 from typing import Any
 
@@ -13,9 +12,9 @@ from ..streams import lost_output
 from ..surveys.porkchop import DEFAULT_GRID, check_porkchop, porkchop
 from .destinations import check_outputs, files_of
 from .flags import add_worker_flags, note_fewer_workers
-from .keeping import write_elsewhere, write_or_rescue
-from .output import BAD_INPUT, add_json_flag, print_json, say
-from .pictures import check_picture, save_picture
+from .keeping import keep_chart, write_elsewhere
+from .output import add_json_flag, exit_status, print_json, say
+from .pictures import check_picture
 from .preamble import preamble
 
 
@@ -54,12 +53,11 @@ def run(options: argparse.Namespace) -> int:
     # Over the writing too, so that no signal costs a finished chart.
     with gentle_interrupts():
         chart = porkchop(udp, scheduler=options.scheduler, progress=True, **survey)
-        outputs = (options.out, chart.export), (options.plot, functools.partial(save_picture, chart))
-        written = [write_or_rescue(write, name) for name, write in outputs if name is not None]
+        written = keep_chart(chart, options.out, options.plot)
         if options.json:
             print_json(chart.summary())
         else:
             print(chart)
         if options.out is None and lost_output():
             say(write_elsewhere(chart.export, "porkchop.csv", "rescued"))
-    return BAD_INPUT if not all(written) else 1 if chart.best is None else 0
+    return exit_status(written, chart.best is not None, chart.worker_failure)

@@ -1,4 +1,4 @@
-"""The entry point. Exit status: 0 feasible, 1 nothing feasible found, 2 bad input."""
+"""The entry point. Exit status: 0 feasible, 1 nothing feasible found, 2 bad input, 3 workers lost."""
 
 import argparse
 import contextlib

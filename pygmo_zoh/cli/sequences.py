@@ -57,7 +57,9 @@ def ranking_summary(ranking: Ranking) -> dict[str, Any]:
 def describe_ranking(ranking: Ranking) -> str:
     tried = f"{ranking.tried:,} of {ranking.possible:,} sequences tried"
     if not ranking.found:
-        return f"{tried}, and none gave a trajectory that verifies. Search longer, with --budget."
+        verdict = f"{tried}, and none gave a trajectory that verifies."
+        # The result's own cautions give the remedy for a search that was cut short.
+        return verdict if ranking.solutions[0].effort.cut_short else f"{verdict} Search longer, with --budget."
     rows = []
     for each in ranking.solutions:
         mission = program_of(each.udp).layout.mission

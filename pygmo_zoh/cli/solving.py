@@ -1,7 +1,6 @@
 """``pygmo-zoh solve``"""
 
 import argparse
-import contextlib
 import os
 import sys
 from typing import Any
@@ -11,8 +10,9 @@ from ..definition.udp import UDP
 from ..errors import InputError
 from ..files import PathLike, as_path
 from ..parallel.stopping import gentle_interrupts
+from ..results.effort import Effort
 from ..results.export.formats import FORMAT_BY_SUFFIX
-from ..results.solution import Solution
+from ..results.solution import Solution, alternatives_of, with_alternatives
 from ..search.choice import SOLVERS
 from ..search.guided import read_guess
 from ..search.refine import refine
@@ -21,8 +21,8 @@ from ..streams import lost_output
 from ..transcription.grids import TIME_ENCODINGS
 from .destinations import check_outputs, files_of
 from .flags import add_worker_flags, note_fewer_workers, solver_options
-from .keeping import keep, write_elsewhere
-from .output import BAD_INPUT, add_json_flag, print_json, say
+from .keeping import keep, save_unrefined, write_elsewhere
+from .output import add_json_flag, exit_status, print_json, say
 from .pictures import check_picture
 from .preamble import preamble
 from .sequences import add_sequence_flags, describe_ranking, leader, ranking_summary, sequence_search
@@ -92,18 +92,23 @@ def run(options: argparse.Namespace) -> int:
             solution = leader(ranking)
         else:
             solution = solve(udp, guess=guess, options=settings, scheduler=options.scheduler, progress=True, **search)
+        unrefined = None
         try:
             if not options.no_refine and not solution.effort.interrupted:
-                solution = _refined(solution, options.out)
+                unrefined = save_unrefined(solution, options.out)
+                solution = refine(solution, progress=True)
+        except KeyboardInterrupt:
+            solution = _as_interrupted(solution)
+            raise
         finally:
-            written = keep(solution, options.out, options.plot)
+            written = keep(solution, options.out, options.plot, unrefined)
         if options.json:
             print_json(solution.summary() | (ranking_summary(ranking) if ranking else {}))
         else:
             print(f"{describe_ranking(ranking)}\n{solution}" if ranking else solution)
         if options.out is None and lost_output():
             say(write_elsewhere(solution.save, "solution.json", "rescued"))
-    return BAD_INPUT if not written else 0 if (ranking.found if ranking else solution.feasible) else 1
+    return exit_status(written, ranking.found if ranking else solution.feasible, solution.effort.worker_failure)
 
 
 def _guess(path: str, udp: UDP) -> Solution:
@@ -129,10 +134,6 @@ def _check_files(options: argparse.Namespace, udp: UDP, settings: dict[str, Any]
     check_outputs(outputs | ({"--option output_file": log} if log and os.path.isfile(log) else {}), inputs)
 
 
-def _refined(solution: Solution, out: str | None) -> Solution:
-    """The search's result is saved first, in case the process is killed outright."""
-    if out is not None and solution.feasible:
-        # The last write reports any failure.
-        with contextlib.suppress(InputError):
-            solution.save(out)
-    return refine(solution, progress=True)
+def _as_interrupted(solution: Solution) -> Solution:
+    marked = Solution(solution.udp, solution.x, solution.effort + Effort(interrupted=True))
+    return with_alternatives(marked, alternatives_of(solution))

@@ -2,21 +2,29 @@
 
 import contextlib
 import logging
+import math
+import pickle
 import sys
 import time
-import types
 import weakref
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from typing import Any
 
 from ..errors import InputError
+from .child import Answer
+from .dispatch import Pool
 from .isolation import Isolated, end_children, open_isolated
 from .limits import affordable_workers
+from .losses import GaveUp, Unserved
+from .stopping import expired
 from .workers import open_workers
 
 _CONNECT_S = 10
 _RECOUNT_S = 2.0
+# How long a cluster that has lost all its workers is given to find another, unless Dask's setting says otherwise.
+_NO_WORKERS_S = 60.0
+_NO_WORKERS_SETTING = "distributed.scheduler.no-workers-timeout"
 _CLIENT_LOGS = (
     "distributed.batched",
     "distributed.client",
@@ -48,12 +56,19 @@ class _WorkerThreads(Executor):
 
 
 class _Cluster(Isolated):
-    """Dask itself runs the tasks of a lost worker again."""
+    """Dask itself runs the tasks of a lost worker again. The pool gives up if the cluster fails, or has no workers."""
 
-    def __init__(self, client: Any) -> None:
-        super().__init__(_WorkerThreads(client), self._count_threads)
+    def __init__(self, client: Any, deadline: float, crash_is_answer: bool) -> None:
+        import dask.config
+        import dask.utils
+
+        super().__init__(_WorkerThreads(client), self._count_threads, crash_is_answer=crash_is_answer)
         self._client, self._address = client, client.scheduler.address
-        self._count, self._counted = 0, -_RECOUNT_S
+        self._deadline = deadline
+        self._patience = dask.utils.parse_timedelta(dask.config.get(_NO_WORKERS_SETTING, None) or _NO_WORKERS_S)
+        self._count, self._counted = 0, -math.inf
+        # When its last worker was found gone. The first may wait for hours in a queue, so the clock does not run then.
+        self._deserted = math.inf
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         # If the cluster is out of reach, the children retire by themselves.
@@ -64,40 +79,67 @@ class _Cluster(Isolated):
 
     def _count_threads(self) -> int:
         """Workers come and go."""
-        if time.monotonic() - self._counted > _RECOUNT_S:
-            with self._explaining():
-                count = sum(self._client.nthreads().values())
-            if not count and (self._count or self._counted < 0):
-                print(f"pygmo-zoh: waiting for a worker to join {self._address}.", file=sys.stderr)
-            self._count, self._counted = count, time.monotonic()
+        if time.monotonic() - self._counted > _RECOUNT_S and not self.losses.gave_up:
+            with contextlib.suppress(GaveUp), self._giving_up_on_errors():
+                self._note_count(sum(self._client.nthreads().values()))
         return max(self._count, 1)
 
-    def _send(self, task: bytes) -> Future[tuple[bool, bytes]]:
-        with self._explaining():
-            return super()._send(task)
+    def _note_count(self, count: int) -> None:
+        now = time.monotonic()
+        if not count and (self._count or self._counted < 0):
+            print(f"pygmo-zoh: waiting for a worker to join {self._address}.", file=sys.stderr)
+            self._deserted = now if self._count else math.inf
+        self._count, self._counted = count, now
+        if count:
+            return
+        if now - self._deserted > self._patience:
+            self.give_up(
+                f"The Dask cluster at {self._address} lost all its workers, and none joined within "
+                f"{self._patience:g} s. Their logs say why. Start others, then try again."
+            )
+        elif expired(self._deadline):
+            self.give_up(
+                f"The Dask cluster at {self._address} had no worker when the work was ended. Start some with "
+                "`dask worker`, then try again."
+            )
 
-    def _answer(self, sent: Future[tuple[bool, bytes]]) -> tuple[bool, bytes]:
-        with self._explaining():
-            return sent.result()
+    def _send(self, task: bytes, future: Future[Any]) -> None:
+        with contextlib.suppress(GaveUp), self._giving_up_on_errors():
+            super()._send(task, future)
+
+    def _answer(self, sent: Future[Answer]) -> Answer:
+        from distributed import KilledWorker
+
+        with self._giving_up_on_errors():
+            try:
+                return sent.result()
+            except KilledWorker:
+                return False, pickle.dumps(Unserved("each Dask worker that ran it was lost: KilledWorker"))
 
     @contextlib.contextmanager
-    def _explaining(self) -> Iterator[None]:
+    def _giving_up_on_errors(self) -> Iterator[None]:
         """A task's own errors come back as results, so any other is the cluster's."""
         try:
             yield
         except Exception as error:
             said = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}".rstrip(":. ")
-            raise InputError(
+            self.give_up(
                 f"The Dask cluster at {self._address} failed ({said}). Check that its scheduler still runs and "
                 "that its workers have this version of pygmo_zoh, then try again."
-            ) from None
+            )
+            raise GaveUp(self.losses.reason) from None
 
 
 @contextlib.contextmanager
-def open_pool(workers: int, scheduler: Any) -> Iterator[Isolated]:
-    """Processes on this machine, or with a scheduler (an address or a client) on its cluster."""
+def open_pool(
+    workers: int, scheduler: Any, deadline: float = math.inf, crash_is_answer: bool = False
+) -> Iterator[Isolated]:
+    """Processes on this machine, or with a scheduler (an address or a client) on its cluster.
+
+    A cluster without workers is not waited for past the deadline. :class:`Isolated` explains ``crash_is_answer``.
+    """
     if scheduler is None:
-        with open_isolated(workers) as pool:
+        with open_isolated(workers, crash_is_answer=crash_is_answer) as pool:
             yield pool
         return
     if workers != 1:
@@ -105,23 +147,18 @@ def open_pool(workers: int, scheduler: Any) -> Iterator[Isolated]:
             "workers counts processes on this machine, and a scheduler has its own. Give only one of them."
         )
     with _connect(scheduler) as client:
-        pool = _Cluster(client)
+        pool = _Cluster(client, deadline, crash_is_answer)
         try:
             yield pool
         finally:
             pool.shutdown()
 
 
-@contextlib.contextmanager
-def open_slots(workers: int, scheduler: Any) -> Iterator[Any]:
-    """A pool for :func:`dispatch` whose tasks hear Ctrl-C, unless they are on a cluster. One worker is this process."""
-    if scheduler is not None:
-        with open_pool(workers, scheduler) as cluster:
-            yield cluster
-        return
-    count = affordable_workers(workers)
-    with open_workers(count) as executor:
-        yield types.SimpleNamespace(submit=executor.submit, slots=lambda: count)
+def open_slots(workers: int, scheduler: Any, deadline: float = math.inf) -> contextlib.AbstractContextManager[Pool]:
+    """A pool whose tasks hear Ctrl-C, unless they are on a cluster. One worker is this process."""
+    if scheduler is None:
+        return open_workers(affordable_workers(workers))
+    return open_pool(workers, scheduler, deadline)
 
 
 @contextlib.contextmanager

@@ -1,62 +1,65 @@
-"""Tasks in child processes that may crash or hang without harm to any other task.
+"""Tasks in child processes that may be killed, crash or hang without harm to any other task.
 
-Each thread of a pool, here or in a Dask worker, keeps one child and watches it. A process pool would not do: one
-death fails all its tasks, and Dask's workers may not start one.
+Each thread of a pool, here or in a Dask worker, keeps one child and watches it. If the child dies, the thread starts
+another and gives it the same task, so the answer does not change. A process pool would not do: one death fails all its
+tasks, and Dask's workers may not start one.
 """
 
 import contextlib
-import ctypes
-import json
-import math
-import os
+import functools
 import pickle
 import signal
-import subprocess
-import sys
 import threading
 import time
-import traceback
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from multiprocessing.connection import Connection, Pipe
 from typing import Any
 
 from ..errors import InputError
-from ..native.notice import announce_compile, hearing_compiles
-from ..streams import forgiving_streams
+from .child import Answer, Child, DetachedChild
 from .limits import affordable_workers
-from .workers import ONE_THREAD
+from .losses import Died, GaveUp, Killed, Losses, Unserved
 
-# A child whose client has vanished ends after this long without a task.
-_IDLE_S = 60.0
-_POLL_S = 0.5
-_PR_SET_PDEATHSIG = 1
-_SERVE = f"import json, sys; sys.path[:] = json.loads(sys.argv[1]); from {__name__} import _serve; _serve(sys.argv[2])"
+# A task is lost once so many processes have died in it, or so many before they began it.
+MOST_TRIES = 3
+_MOST_FALSE_STARTS = 5
 
 _lock = threading.Lock()
-_children: dict[tuple[str, int], "_Child"] = {}
+_children: dict[tuple[str, int], Child] = {}
 _ended_pools: set[str] = set()
-# In a child, the way to its parent.
-_parent: Connection | None = None
-
-
-class Died(RuntimeError):
-    """A task's process crashed, or was ended because it hung."""
-
-    def __init__(self, message: str, hung: bool, seconds: float) -> None:
-        super().__init__(message, hung, seconds)
-        self.hung, self.seconds = hung, seconds
-
-    def __str__(self) -> str:
-        return str(self.args[0])
 
 
 class Isolated(Executor):
-    """Sends each task through ``threads``, which may be on other machines, to a child of the thread."""
+    """Sends each task through ``threads``, which may be on other machines, to a child of the thread.
 
-    def __init__(self, threads: Executor, slots: Callable[[], int]) -> None:
-        self._threads, self.slots, self.name = threads, slots, uuid.uuid4().hex
+    A lost task's future fails with :class:`Died`. Once the pool has given up, all others fail with :class:`GaveUp`.
+    ``losses`` says why.
+
+    Args:
+        threads: where the children are watched from.
+        slots: gives how many tasks run at once.
+        new_child: starts a child.
+        crash_is_answer: whether a task that crashes or hangs has given its answer, as a benchmark's run has. It is then
+            not tried again, and does not count as lost.
+    """
+
+    def __init__(
+        self,
+        threads: Executor,
+        slots: Callable[[], int],
+        new_child: Callable[[], Child] = DetachedChild,
+        crash_is_answer: bool = False,
+    ) -> None:
+        self.slots = slots
+        self.name = uuid.uuid4().hex
+        self.losses = Losses()
+        self._threads = threads
+        self._new_child = new_child
+        self._crash_is_answer = crash_is_answer
+        self._unfinished: set[Future[Any]] = set()
+        # Answers arrive in many threads.
+        self._settling = threading.RLock()
 
     def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         import cloudpickle
@@ -68,58 +71,89 @@ class Isolated(Executor):
                 f"The solver or the problem cannot be sent to a worker ({error}). Make it picklable."
             ) from None
         future: Future[Any] = Future()
-
-        def relay(sent: Future[tuple[bool, bytes]]) -> None:
-            try:
-                worked, answer = self._answer(sent)
-                (future.set_result if worked else future.set_exception)(pickle.loads(answer))
-            except BaseException as error:
-                future.set_exception(error)
-
-        self._send(task).add_done_callback(relay)
+        with self._settling:
+            if self.losses.gave_up:
+                future.set_exception(GaveUp(self.losses.reason))
+                return future
+            self._unfinished.add(future)
+        self._send(task, future)
         return future
 
-    def _send(self, task: bytes) -> Future[tuple[bool, bytes]]:
-        return self._threads.submit(isolated_task, self.name, task)
+    def start_children(self) -> None:
+        """Start them all now, so that they import while this process prepares their tasks."""
+        nothing = pickle.dumps((int, (), {}))
+        for _ in range(self.slots()):
+            self._threads.submit(isolated_task, self.name, nothing, self._new_child, self._crash_is_answer)
 
-    def _answer(self, sent: Future[tuple[bool, bytes]]) -> tuple[bool, bytes]:
+    def give_up(self, reason: str) -> None:
+        """Fail every unfinished task. The first reason stands."""
+        with self._settling:
+            if not self.losses.gave_up:
+                self.losses.give_up(reason)
+            while self._unfinished:
+                self._unfinished.pop().set_exception(GaveUp(self.losses.reason))
+
+    def _send(self, task: bytes, future: Future[Any]) -> None:
+        sent = self._threads.submit(isolated_task, self.name, task, self._new_child, self._crash_is_answer)
+        sent.add_done_callback(functools.partial(self._relay, future))
+
+    def _answer(self, sent: Future[Answer]) -> Answer:
         return sent.result()
+
+    def _relay(self, future: Future[Any], sent: Future[Answer]) -> None:
+        try:
+            worked, pickled = self._answer(sent)
+            answer = pickle.loads(pickled)
+        except BaseException as error:
+            worked, answer = False, error
+        is_lost = isinstance(answer, Killed | Unserved) or (isinstance(answer, Died) and not self._crash_is_answer)
+        with self._settling:
+            if future not in self._unfinished:
+                return
+            self._unfinished.remove(future)
+            # The tally comes first, so that whoever waits for the future finds it up to date.
+            if is_lost:
+                self.losses.note_loss(answer)
+            else:
+                self.losses.note_answer()
+            (future.set_result if worked else future.set_exception)(answer)
+            if self.losses.gave_up:
+                self.give_up(self.losses.reason)
 
 
 @contextlib.contextmanager
-def open_isolated(count: int) -> Iterator[Isolated]:
+def open_isolated(
+    count: int, new_child: Callable[[], Child] = DetachedChild, crash_is_answer: bool = False
+) -> Iterator[Isolated]:
     """On this machine. No child outlives the context, or this process."""
     count = affordable_workers(count)
     with ThreadPoolExecutor(count) as threads:
-        pool = Isolated(threads, lambda: count)
+        pool = Isolated(threads, lambda: count, new_child, crash_is_answer)
         try:
             yield pool
         finally:
             end_children(pool.name)
 
 
-def allow(seconds: float) -> None:
-    """In a task: start its clock again, and count it as hung after this long."""
-    assert _parent is not None
-    _parent.send(("allow", seconds))
-
-
-def isolated_task(pool: str, task: bytes) -> tuple[bool, bytes]:
-    """Whether the task worked, and the pickle of its result or its error."""
-    for last_try in False, True:
-        child = _child_of(pool)
-        if (answer := child.ask(task)) is not None:
-            return answer
-        status = child.process.returncode
-        # A task is not to blame if its process was killed from outside, or had just retired.
-        if last_try or child.hung or (child.began and -status not in (signal.SIGKILL, signal.SIGTERM)):
+def isolated_task(pool: str, task: bytes, new_child: Callable[[], Child], crash_is_answer: bool) -> Answer:
+    """Run a task in this thread's child, and again in a new one if that dies."""
+    tries = false_starts = 0
+    while tries < MOST_TRIES and false_starts < _MOST_FALSE_STARTS:
+        try:
+            child = _child_of(pool, new_child)
+        except OSError as error:
+            death: Died = Unserved(f"no process could be started: {error}")
+        else:
+            if (answer := child.ask(task)) is not None:
+                return answer
+            death = _death_of(child)
+        if isinstance(death, Unserved):
+            false_starts += 1
+        elif crash_is_answer and not isinstance(death, Killed):
             break
-    cause = f"{signal.strsignal(-status)} (signal {-status})" if status < 0 else f"exit status {status}"
-    if not child.began:
-        message = f"A worker process ended before its task began: {cause}. Run `pygmo-zoh doctor` on that machine."
-        return False, pickle.dumps(InputError(message))
-    message = "no answer, well after its time ran out" if child.hung else f"its process ended: {cause}"
-    return False, pickle.dumps(Died(message, child.hung, time.monotonic() - child.began))
+        else:
+            tries += 1
+    return False, pickle.dumps(death)
 
 
 def end_children(pool: str) -> None:
@@ -129,98 +163,25 @@ def end_children(pool: str) -> None:
             _children.pop(key).end()
 
 
-def _child_of(pool: str) -> "_Child":
+def _child_of(pool: str, new_child: Callable[[], Child]) -> Child:
     with _lock:
         if pool in _ended_pools:
             raise InputError("The work was stopped. Start it again.")
-        for key in [key for key, child in _children.items() if child.process.poll() is not None]:
+        for key in [key for key, child in _children.items() if child.status() is not None]:
             del _children[key]
         key = pool, threading.get_ident()
         if key not in _children:
-            _children[key] = _Child()
+            _children[key] = new_child()
         return _children[key]
 
 
-class _Child:
-    def __init__(self) -> None:
-        self._pipe, theirs = Pipe()
-        self.began, self.hung = 0.0, False
-        search_path = json.dumps([os.path.abspath(entry) for entry in sys.path])
-        with theirs:
-            # Its own session keeps Ctrl-C away, and what it prints must stay out of a command's JSON.
-            self.process = subprocess.Popen(
-                [sys.executable, "-c", _SERVE, search_path, str(theirs.fileno())],
-                stdin=subprocess.DEVNULL,
-                stdout=2,
-                pass_fds=[theirs.fileno()],
-                env=os.environ | ONE_THREAD,
-                start_new_session=True,
-            )
-
-    def ask(self, task: bytes) -> tuple[bool, bytes] | None:
-        """None if the process is dead."""
-        self.began, limit, compiles = 0.0, math.inf, 0
-        with contextlib.suppress(EOFError, OSError):
-            self._pipe.send_bytes(task)
-            while not self.hung:
-                if self._pipe.poll(_POLL_S):
-                    kind, content = self._pipe.recv()
-                    if kind == "allow":
-                        self.began, limit = time.monotonic(), content
-                    elif kind == "compiling":
-                        compiles += 1 if content else -1
-                        announce_compile(content)
-                    else:
-                        return kind == "result", content
-                elif self.process.poll() is not None:
-                    break
-                else:
-                    self.hung = time.monotonic() - self.began > limit
-        for _ in range(compiles):
-            announce_compile(False)
-        if not self.hung:
-            # The pipe closes just before the exit status is known.
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                self.process.wait(5)
-        self.end()
-        return None
-
-    def end(self) -> None:
-        """With any processes that it started."""
-        with contextlib.suppress(ProcessLookupError, PermissionError):
-            os.killpg(self.process.pid, signal.SIGKILL)
-        self.process.wait()
-
-
-def _serve(descriptor: str) -> None:
-    global _parent
-    import cloudpickle
-
-    if sys.platform == "linux":
-        # Unlike a watching thread, this also ends a solver that hangs with the interpreter's lock held.
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    _parent = parent = Connection(int(descriptor))
-    passing_on = hearing_compiles(lambda under_way: parent.send(("compiling", under_way)))
-    with contextlib.suppress(EOFError, OSError), forgiving_streams(), passing_on:
-        while _parent.poll(_IDLE_S):
-            task = _parent.recv_bytes()
-            try:
-                function, args, kwargs = _unpack(task)
-                allow(math.inf)
-                answer = "result", cloudpickle.dumps(function(*args, **kwargs))
-            except Exception as error:
-                if not isinstance(error, InputError):
-                    error.add_note(traceback.format_exc())
-                answer = "error", cloudpickle.dumps(error)
-            sys.stdout.flush()
-            _parent.send(answer)
-
-
-def _unpack(task: bytes) -> Any:
-    try:
-        return pickle.loads(task)
-    except Exception as error:
-        raise InputError(
-            f"A worker cannot load its task ({type(error).__name__}: {error}). Give it the same packages and "
-            "files as this machine, with your algorithm's module."
-        ) from None
+def _death_of(child: Child) -> Died:
+    status = child.status() or 0
+    cause = f"{signal.strsignal(-status)} (signal {-status})" if status < 0 else f"exit status {status}"
+    if not child.began:
+        return Unserved(f"its process ended before the task began: {cause}")
+    seconds = time.monotonic() - child.began
+    if child.hung:
+        return Died("no answer, well after its time ran out", True, seconds)
+    kind = Killed if -status in (signal.SIGKILL, signal.SIGTERM) else Died
+    return kind(f"its process ended: {cause}", False, seconds)

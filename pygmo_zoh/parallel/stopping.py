@@ -24,7 +24,12 @@ def interrupted() -> bool:
 
 def expired(deadline: float) -> bool:
     """The deadline is on the wall clock, which workers share."""
-    return _interrupted.is_set() or time.time() > deadline
+    return _interrupted.is_set() or is_past(deadline)
+
+
+def is_past(deadline: float) -> bool:
+    """Whether the time itself has run out, whatever signal has come."""
+    return time.time() > deadline
 
 
 def interrupt() -> None:

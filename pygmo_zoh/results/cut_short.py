@@ -1,5 +1,7 @@
 """What to tell the user of an optimisation that ended before it was done."""
 
+import warnings
+
 from .effort import Effort
 
 _OUT_OF_TIME = (
@@ -20,5 +22,13 @@ def cut_short_cautions(effort: Effort) -> list[str]:
     if effort.interrupted:
         cautions.append(_INTERRUPTED)
     if effort.worker_failure:
-        cautions.append(f"lost workers cut the search short, so a better trajectory may exist. {effort.worker_failure}")
+        cautions.append(
+            f"the loss of workers cut the search short, so a better trajectory may exist. {effort.worker_failure}"
+        )
     return cautions
+
+
+def warn_if_cut_short(effort: Effort) -> None:
+    """For a public function that returns an empty list, and so has no solution to carry the cautions."""
+    for caution in cut_short_cautions(effort):
+        warnings.warn(f"Nothing feasible was found, but {caution}", RuntimeWarning, stacklevel=3)

@@ -18,7 +18,7 @@ from ..solvers.adapters.general import IPOPT_WARM, ipopt
 from ..solvers.adapters.mending import run_until_it_flies
 from ..solvers.cone.log import HEADER, exit_line, step_line
 from ..solvers.cone.run import DOGGED, HURRIED, STEADY, Guess, Run, runs
-from ..solvers.outcome import Outcome, outcome_at
+from ..solvers.outcome import Outcome, marked_if_late, outcome_at
 from ..transcription.interface import program_of
 from ..transcription.program import FAILED, Program
 from .guesses.hops import hop
@@ -75,6 +75,7 @@ class Method:
 def run_task(method: Method, task: Task) -> tuple[Outcome, Effort]:
     with one_blas_thread(), np.errstate(all="ignore"):
         outcome, effort = method.attempt(task)
+    outcome = marked_if_late(outcome, task.deadline)
     if task.parent is not None:
         outcome = dataclasses.replace(outcome, hopped_from=task.parent.objective)
     return outcome, dataclasses.replace(effort, starts=1, feasible_starts=int(outcome.feasible))

@@ -5,17 +5,20 @@ import concurrent.futures
 import math
 import time
 from collections.abc import Callable
-from concurrent.futures import Executor, Future
+from concurrent.futures import Future
 from typing import Any
 
 import numpy as np
 
 from ..definition.udp import UDP
+from ..parallel import dispatch
 from ..parallel.limits import check_seconds
+from ..parallel.losses import Died, GaveUp
 from ..parallel.parcels import Parcel
-from ..parallel.stopping import expired, interrupted
+from ..parallel.stopping import expired, interrupted, is_past
+from ..parallel.workers import one_blas_thread
 from ..results.effort import Effort
-from ..solvers.outcome import Outcome
+from ..solvers.outcome import Outcome, marked_if_late, outcome_at
 from ..transcription.interface import program_of
 from ..transcription.mission import Mission
 from ..transcription.revolutions import date_cycles
@@ -28,6 +31,7 @@ from .pool import ROUND, Pool
 _TOLD = 3
 # How long running tasks get to hand back what they have, after Ctrl-C.
 _GRACE_S = 2.0
+_POLL_S = 0.2
 # Where dates are free, the share of the attempts that hop from the best results of all, and not within a lineage.
 _ELITE_SHARE = 0.25
 # A wide window gets so many starts for each period that its dates can move by, up to a limit.
@@ -38,6 +42,9 @@ _CONFIRMED, _MOST_EXTENSION = 4, 2
 _SMALL, _IN_DOUBT = 100, 80
 # The best optima that graze a body are narrow, and take many hops to find. Fewer do if nothing comes so close.
 _FOR_CLOSE_PASSES, _WHILE_CLEAR = 12 * ROUND, 2 * ROUND
+
+# A task's index, its result and its cost, once it has ended.
+Attempt = Future[tuple[int, Outcome, Effort]]
 
 
 class Search:
@@ -80,33 +87,60 @@ class Search:
         """The most tasks that are ever run at once."""
         return math.inf if self.deadline < math.inf else min(max(4, self.starts // 8), self._most_starts)
 
-    def run(self, executor: Executor, workers: Callable[[], int], report: Callable[["Search"], None]) -> None:
+    def run(self, workers: dispatch.Pool, report: Callable[["Search"], None]) -> None:
         """Without a deadline, a task knows of the results a fixed number of tasks back and no others.
 
         That makes the answer the same for any number of workers.
         """
         timed = self.deadline < math.inf
-        running: collections.deque[Future[tuple[int, Outcome, Effort]]] = collections.deque()
+        running: collections.deque[Attempt] = collections.deque()
         index, shared = 0, Parcel((self.udp, self.method))
         while True:
-            window = (workers() + (workers() > 1)) if timed else self.width
-            # The window opens gradually, so that the first results guide most of the others.
-            while len(running) < (window if timed else min(window, 1 + self.effort.starts)) and self._wants(index):
-                running.append(executor.submit(_attempt, shared, self._task(index)))
+            slots = workers.slots()
+            # Without a deadline the window opens gradually, so that the first results guide most of the others.
+            window = slots + (slots > 1) if timed else min(self.width, 1 + self.effort.starts)
+            while len(running) < window and self._wants(index) and not workers.losses.gave_up:
+                running.append(workers.submit(_attempt, shared, self._task(index)))
                 index += 1
             if not running:
-                return
+                break
             if interrupted():
-                for future in concurrent.futures.wait(running, _GRACE_S if self.kept else None).done:
-                    if future.exception() is None:
-                        self._take(*future.result())
-                return
+                self._take_last(workers, running)
+                break
             awaited = list(running) if timed else [running[0]]
-            for future in concurrent.futures.wait(awaited, 0.2, concurrent.futures.FIRST_COMPLETED).done:
-                if future.exception() is None or not interrupted():
+            for future in concurrent.futures.wait(awaited, _POLL_S, concurrent.futures.FIRST_COMPLETED).done:
+                if isinstance(future.exception(), Died | GaveUp):
+                    running.remove(future)
+                elif future.exception() is None or not interrupted():
                     running.remove(future)
                     self._take(*future.result())
             report(self)
+        self.effort += Effort(worker_failure=workers.losses.reason)
+
+    def finish(self) -> Effort:
+        """Do the last work on the best result, if there is time. Returns the whole effort, with why it ended early."""
+        program, finishing_was_stopped = program_of(self.udp), False
+        if not self.kept:
+            # No worker finished an attempt. A result that is not feasible still carries the reason.
+            self.optima.keep(outcome_at(program, self.udp.random_start(self.seed), "infeasible"))
+        elif not expired(self.deadline):
+            with one_blas_thread(), np.errstate(all="ignore"):
+                best, more = self.method.finish(self.udp, self.kept[0], self.deadline, self.effort)
+            finishing_was_stopped = marked_if_late(best, self.deadline).status == "out of time"
+            self.optima.replace_best(best)
+            self.effort += more
+        needed_more_time = self.optima.convergence.needed_more_time(program, self.kept[0], self.starts)
+        out_of_time = is_past(self.deadline) and (needed_more_time or finishing_was_stopped)
+        return Effort(self.method.name, interrupted=interrupted(), out_of_time=out_of_time) + self.effort
+
+    def _take_last(self, workers: dispatch.Pool, running: collections.deque[Attempt]) -> None:
+        """After Ctrl-C, take what the running tasks hand back. They are waited for if there is nothing else to show."""
+        while not self.kept and concurrent.futures.wait(running, _POLL_S).not_done:
+            # A cluster that counts no workers gives up.
+            workers.slots()
+        for future in concurrent.futures.wait(running, _GRACE_S).done:
+            if future.exception() is None:
+                self._take(*future.result())
 
     def _wants(self, index: int) -> bool:
         if (index and expired(self.deadline)) or (self.solved and program_of(self.udp).layout.has_fixed_objective):

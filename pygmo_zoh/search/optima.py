@@ -11,6 +11,7 @@ from ..solvers.outcome import Outcome, stake
 from ..transcription.interface import program_of
 from ..transcription.layout import Layout
 from ..transcription.program import Program
+from .convergence import Convergence
 from .prospects import Basin
 from .resampling import outputs_at
 
@@ -49,6 +50,7 @@ class Optima:
         self._entries: list[tuple[Outcome, _Dates]] = []
         # Only those whose objective is near the best.
         self._landings: list[_Landing] = []
+        self.convergence = Convergence()
 
     @property
     def kept(self) -> list[Outcome]:
@@ -77,6 +79,7 @@ class Optima:
 
     def take(self, outcome: Outcome) -> None:
         """The result of a start."""
+        self.convergence.take(outcome)
         if outcome.feasible:
             self._landings.append(_Landing(outcome.objective, self._dates(outcome), outcome.hopped_from))
         elif self._was_heading_for_the_best(outcome):
@@ -107,7 +110,9 @@ class Optima:
         for outcome in other.kept:
             self.keep(outcome)
         self._landings += other._landings
-        self._forget_landings(0)
+        self.convergence.merge(other.convergence)
+        if self._entries:
+            self._forget_landings(0)
 
     def _forget_landings(self, first: int) -> None:
         best = self._entries[0][0]

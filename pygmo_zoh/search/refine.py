@@ -9,12 +9,12 @@ from ..definition.fields import MAX_NSEG
 from ..definition.udp import UDP
 from ..errors import InputError, check_integer, check_number
 from ..parallel.progress import progress_bar
-from ..parallel.stopping import expired, gentle_interrupts, interrupted
+from ..parallel.stopping import expired, gentle_interrupts, interrupted, is_past
 from ..parallel.workers import one_blas_thread
 from ..results.effort import Effort
 from ..results.solution import Solution, alternatives_of, with_alternatives
 from ..solvers.cone.run import Guess, runs
-from ..solvers.outcome import Outcome, outcome_at, stake
+from ..solvers.outcome import Outcome, marked_if_late, outcome_at, stake
 from ..transcription.interface import program_of
 from .mesh import finer_mesh
 from .multistart import deadline_after
@@ -42,7 +42,7 @@ def refine(
         solution: from :func:`solve`.
         tol: stop when a round gains less than this share of the propellant (or of another objective).
         max_nseg: the most segments, over all legs.
-        budget: the most seconds to spend.
+        budget: the most seconds to spend. A caution says if they were too few.
         progress: as in :func:`solve`.
     """
     if not isinstance(solution, Solution):
@@ -62,13 +62,16 @@ def refine(
         progress_bar(progress, "refine", None) as advance,
     ):
         for _ in range(_MAX_ROUNDS):
-            if expired(deadline) or (finer := _finer(udp, best, longest, max_nseg)) is None:
+            if (finer := _finer(udp, best, longest, max_nseg)) is None:
+                break
+            if expired(deadline):
+                effort += Effort(out_of_time=is_past(deadline))
                 break
             new_udp, guess = finer
             with runs(program_of(new_udp), deadline) as (run,):
                 run.start(guess)
-                outcome = run.solve(0.03 * tol, _MAX_ITERATIONS)
-                effort += run.effort
+                outcome = marked_if_late(run.solve(0.03 * tol, _MAX_ITERATIONS), deadline)
+                effort += run.effort + Effort(out_of_time=outcome.status == "out of time")
             gain = best.objective - outcome.objective
             if not outcome.feasible or gain <= 0:
                 break

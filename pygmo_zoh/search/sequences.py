@@ -15,11 +15,12 @@ from ..display.text import counted
 from ..errors import InputError, check_integer
 from ..parallel.cluster import open_slots
 from ..parallel.dispatch import Job, Pool, dispatch
-from ..parallel.isolation import Died
 from ..parallel.limits import MAX_SECONDS
+from ..parallel.losses import Died
 from ..parallel.progress import progress_bar
-from ..parallel.stopping import expired, gentle_interrupts
+from ..parallel.stopping import expired, gentle_interrupts, is_past
 from ..parallel.workers import InProcess
+from ..results.cut_short import warn_if_cut_short
 from ..results.effort import Effort
 from ..results.solution import Solution
 from ..solvers.outcome import Outcome, stake
@@ -69,7 +70,9 @@ def find_sequences(
     """Search for the fly-bys to make after departure, in any order and with repeats.
 
     Returns a verified solution for each of the ten best sequences, best first. The one with no added fly-by competes
-    too. Each has a ``udp`` of its own. The list is empty if nothing is feasible. Ctrl-C returns the best so far.
+    too. Each has a ``udp`` of its own. The list is empty if nothing is feasible. Ctrl-C returns the best so far,
+    and so does the loss of the workers. A search that is cut short says so in each solution's cautions, or if there is
+    none in a ``RuntimeWarning``.
 
     Args:
         udp: a problem with dates. If it has encounters, the fly-bys come before the first.
@@ -87,7 +90,10 @@ def find_sequences(
     """
     search = SequenceSearch(udp, flybys, most, solver, options, starts, seed, budget, workers)
     ranking = search.run(scheduler, progress)
-    return ranking.solutions if ranking.found else []
+    if not ranking.found:
+        warn_if_cut_short(ranking.solutions[0].effort)
+        return []
+    return ranking.solutions
 
 
 class SequenceSearch:
@@ -121,31 +127,35 @@ class SequenceSearch:
         # Each holds what the turns of its sequence have found. None of them is run.
         self._searches: dict[Route, Search] = {}
         self._rng = np.random.default_rng(self._seed)
-        self._death: Died | None = None
+        # Whether the budget ended before the first pass had tried all its sequences.
+        self._left_untried = False
 
     def run(self, scheduler: Any, progress: bool | None) -> Ranking:
         with gentle_interrupts():
             with (
-                open_slots(self._workers, scheduler) as pool,
+                open_slots(self._workers, scheduler, self._deadline) as pool,
                 progress_bar(progress, "sequences", self._budget) as advance,
             ):
                 if self._workers > 1:
                     self._method.compile(self._udp)
                 self._compete(pool, lambda: advance(time.perf_counter() - self._began, self._news()))
-            return self._conclude()
+                shortfall = Effort(out_of_time=self._left_untried, worker_failure=pool.losses.reason)
+            return self._conclude(shortfall)
 
     def _compete(self, pool: Pool, report: Callable[[], None]) -> None:
         size = 0
         for passes in itertools.count(1):
             began = time.time()
             before = self._standing(self._ranked()[0]) if self._ranked() else (math.inf, math.inf)
-            for routes, multiple in rounds(len(self._flybys.names), self._most, size, self._standing):
+            schedule = rounds(len(self._flybys.names), self._most, size, self._standing)
+            # Each of the first rounds tries sequences with one more fly-by.
+            for number, (routes, multiple) in enumerate(schedule):
                 self._play(pool, routes, multiple * self._starts, report)
-                if not self._ranked() and self._death is not None:
-                    raise self._death
-                if expired(self._deadline):
+                if passes == 1 and is_past(self._deadline):
+                    self._left_untried = number < self._most or any(route not in self._searches for route in routes)
+                if expired(self._deadline) or pool.losses.gave_up:
                     return
-            if self._is_settled(passes, before):
+            if not self._ranked() or self._is_settled(passes, before):
                 return
             # A pass that is cut short never gets to its leaders, so the last ones shrink to fit.
             room = (self._deadline - time.time()) / max(time.time() - began, 1e-3)
@@ -164,21 +174,16 @@ class SequenceSearch:
 
     def _play(self, pool: Pool, routes: list[Route], starts: int, report: Callable[[], None]) -> None:
         """Turns know only of earlier rounds, and are taken in order, so that no result depends on the workers."""
-        answers: dict[int, tuple[Route, Optima, Effort]] = {}
+        answers: dict[int, tuple[Route, tuple[Optima, Effort] | Died]] = {}
         known = {route: self._searches[route].kept for route in routes if route in self._searches}
         places = itertools.count()
         taken = 0
 
         def take(place: int, route: Route, answer: tuple[Optima, Effort] | Died) -> None:
             nonlocal taken
-            if isinstance(answer, Died):
-                self._death, answer = answer, (Optima(self._searches[route].udp), Effort())
-            answers[place] = route, *answer
+            answers[place] = route, answer
             while taken in answers:
-                route, optima, effort = answers.pop(taken)
-                self._searches[route].effort += effort
-                if optima.kept:
-                    self._searches[route].optima.merge(optima)
+                self._add_turn(*answers.pop(taken))
                 taken += 1
 
         def jobs() -> Iterator[Job]:
@@ -187,14 +192,26 @@ class SequenceSearch:
                     if self._searches and expired(self._deadline):
                         return
                     if route not in self._searches:
-                        udp = self._flybys.problem(route)
-                        self._searches[route] = Search(udp, self._method, self._seed, 0, 0, self._deadline)
+                        self._searches[route] = self._new_search(route)
                     seed, count = int(self._rng.integers(2**63)), min(starts - made, _TURN_STARTS)
                     turn = self._searches[route].udp, self._method, seed, count, self._deadline, known.get(route, [])
                     yield Job(_take_turn, turn, functools.partial(take, next(places), route))
 
         dispatch(pool, jobs(), per_slot=1, meanwhile=report)
+        # If the pool gave up, these were waiting for an earlier turn that never came.
+        for place in sorted(answers):
+            self._add_turn(*answers[place])
         report()
+
+    def _new_search(self, route: Route) -> Search:
+        udp = self._flybys.problem(route)
+        return Search(udp, self._method, self._seed, self._starts, self._starts, self._deadline)
+
+    def _add_turn(self, route: Route, answer: tuple[Optima, Effort] | Died) -> None:
+        if not isinstance(answer, Died):
+            optima, effort = answer
+            self._searches[route].optima.merge(optima)
+            self._searches[route].effort += effort
 
     def _standing(self, route: Route) -> tuple[int, float]:
         """An outcome's rank, but in the user's units: each sequence may scale a cost in its own way."""
@@ -213,10 +230,14 @@ class SequenceSearch:
             best = f"{describe(leader.udp, leader.kept[0])} {way}"
         return f"{len(ranked)} tried, {best}"
 
-    def _conclude(self) -> Ranking:
+    def _conclude(self, shortfall: Effort) -> Ranking:
+        """``shortfall`` holds the reasons why the search as a whole was cut short, which every solution is given."""
         routes, solutions = self._ranked(), {}
-        # A failure gets its last chance only if nothing else is left.
-        for route in [route for route in routes if self._searches[route].solved] or routes[:1]:
+        if () not in self._searches:
+            self._searches[()] = self._new_search(())
+        # A failure gets its last chance only if nothing else is left. If no turn ended, the problem itself stands in.
+        for route in [route for route in routes if self._searches[route].solved] or routes[:1] or [()]:
+            self._searches[route].effort += shortfall
             solution = conclude(self._searches[route], self._began)
             if solution.feasible and solution.verify():
                 solutions[route] = solution
@@ -244,5 +265,5 @@ def _take_turn(
     turn = _Turn(udp.replace(), method, seed, count, deadline)
     for outcome in known:
         turn.optima.keep(outcome)
-    turn.run(InProcess(), lambda: 1, lambda _: None)
+    turn.run(InProcess(), lambda _: None)
     return turn.optima, turn.effort

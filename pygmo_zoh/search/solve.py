@@ -6,19 +6,16 @@ import time
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..definition.udp import UDP, check_udp, has_open_grid
 from ..display.findings import describe_objective
 from ..display.text import counted
 from ..errors import check_integer
-from ..parallel.cluster import open_pool
-from ..parallel.isolation import Isolated
+from ..parallel.cluster import open_slots
 from ..parallel.limits import MAX_SEED, MAX_STARTS, MAX_WORKERS, affordable_workers, check_count
 from ..parallel.progress import progress_bar
-from ..parallel.stopping import expired, gentle_interrupts, interrupted
-from ..parallel.workers import one_blas_thread, open_workers
+from ..parallel.stopping import gentle_interrupts, interrupted
 from ..results.effort import Effort
 from ..results.solution import Solution, with_alternatives, with_experiment
 from ..solvers.outcome import Outcome
@@ -54,7 +51,8 @@ def solve(
     A spiral of 20 revolutions or more whose grid you have not chosen comes back on a finer one, in ``solution.udp``.
 
     Ctrl-C ends the search and returns the best so far. If nothing feasible was found, the result has
-    ``feasible`` false and says why.
+    ``feasible`` false and says why. A worker that dies is replaced; if that keeps failing, the best so far is returned
+    too. ``effort.cut_short`` and the cautions tell of a search that ended before it was done.
 
     Args:
         udp: the problem, from :func:`load`.
@@ -93,7 +91,7 @@ def solve(
         if start is not None:
             method, count = Guided(method, start), 1 if starts is None else count
         search = Search(udp, method, seed, count, most, deadline, adaptive)
-        search.effort += dataclasses.replace(spent, starts=0, feasible_starts=0)
+        search.effort += dataclasses.replace(spent, starts=0, feasible_starts=0, out_of_time=False)
         for outcome in known:
             search.optima.keep(outcome)
         if interrupted():
@@ -102,8 +100,10 @@ def solve(
         if scheduler is None:
             workers = affordable_workers(int(min(workers, search.width)))
 
-        opened = open_workers(workers) if scheduler is None else open_pool(workers, scheduler)
-        with opened as executor, progress_bar(progress, "search", budget or max(count, search.wide_starts)) as advance:
+        with (
+            open_slots(workers, scheduler, deadline) as pool,
+            progress_bar(progress, "search", budget or max(count, search.wide_starts)) as advance,
+        ):
             if workers > 1:
                 method.compile(udp)
 
@@ -112,26 +112,16 @@ def solve(
                 best = describe(udp, search.kept[0]) if search.solved else "none feasible"
                 advance(done, f"{counted(search.effort.starts, 'start')}, {best}")
 
-            search.run(executor, executor.slots if isinstance(executor, Isolated) else lambda: workers, report)
+            search.run(pool, report)
         solution = conclude(search, began)
     return with_experiment(solution, functools.partial(find_cause, udp, solution.effort, solve))
 
 
 def conclude(search: Search, began: float) -> Solution:
     """Finish a search's best result, and hand it over with the others."""
-    udp, method, optima, effort = search.udp, search.method, search.optima, search.effort
-    if not expired(search.deadline):
-        with one_blas_thread(), np.errstate(all="ignore"):
-            best, more = method.finish(udp, optima.kept[0], search.deadline, effort)
-        optima.replace_best(best)
-        effort += more
-    effort = dataclasses.replace(
-        effort,
-        solver=method.name,
-        seconds=time.perf_counter() - began,
-        interrupted=interrupted(),
-        best_starts=optima.best_starts,
-    )
+    udp, optima = search.udp, search.optima
+    effort = search.finish()
+    effort = dataclasses.replace(effort, seconds=time.perf_counter() - began, best_starts=optima.best_starts)
     return with_alternatives(Solution(udp, optima.kept[0].x, effort), [(udp, each.x) for each in optima.alternatives])
 
 

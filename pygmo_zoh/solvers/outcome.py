@@ -1,9 +1,11 @@
 """What one local solve ends with."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
 
 from ..arrays import Array
+from ..parallel.stopping import is_past
 from ..transcription.ends import INITIAL_MASS
 from ..transcription.mission import Mission
 from ..transcription.program import FEASIBILITY_TOLERANCE, Program
@@ -31,6 +33,11 @@ class Outcome:
         return self.violation <= FEASIBILITY_TOLERANCE
 
     @property
+    def is_unfinished(self) -> bool:
+        """Whether its solve was stopped while it was still making progress."""
+        return self.status in ("out of time", "iteration limit")
+
+    @property
     def rank(self) -> tuple[int, float]:
         """Lower is better. Of two failures, one that meets its rows shows better what is wrong."""
         return (0, self.objective) if self.feasible else (1 + (self.cause == "rows"), self.violation)
@@ -40,6 +47,16 @@ def outcome_at(program: Program, x: Array, status: str, nodes: list[Array] | Non
     violation, cause = judge(program, x)
     status = status if violation <= FEASIBILITY_TOLERANCE else "infeasible"
     return Outcome(x, float(program.fitness(x)[0]), violation, status, nodes, cause)
+
+
+def marked_if_late(outcome: Outcome, deadline: float) -> Outcome:
+    """With the status "out of time" if its solve, which has just ended, was stopped by the deadline.
+
+    A solver's own status does not always tell: a point that is not yet feasible is called infeasible.
+    """
+    if outcome.status in ("converged", "abandoned") or not is_past(deadline):
+        return outcome
+    return dataclasses.replace(outcome, status="out of time")
 
 
 def stake(program: Program, outcome: Outcome) -> float:

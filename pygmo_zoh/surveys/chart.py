@@ -19,6 +19,7 @@ from ..errors import InputError
 from ..files import PathLike, write_text
 from ..flight.trajectory import Trajectory
 from ..printable import printable
+from ..results.cut_short import cut_short_cautions
 from ..results.effort import Effort
 from ..results.solution import Solution
 from ..sky.dates import iso_date
@@ -36,13 +37,14 @@ class Porkchop:
     the nearest miss.
     """
 
-    def __init__(self, udp: UDP, cells: list[list[Cell]], interrupted: bool) -> None:
-        self._udp, self._cells, self._interrupted = udp, np.array(cells, dtype=object), interrupted
+    def __init__(self, udp: UDP, cells: list[list[Cell]], signalled: bool, worker_failure: str = "") -> None:
+        self._udp, self._cells = udp, np.array(cells, dtype=object)
+        self._effort = Effort(solver="cone", interrupted=signalled, worker_failure=worker_failure)
         self._layout = program_of(udp).layout
         self._mission, self._scales = self._layout.mission, self._layout.mission.scales
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._udp, self._cells.tolist(), self._interrupted)
+        return type(self), (self._udp, self._cells.tolist(), self._effort.interrupted, self.worker_failure)
 
     def __getitem__(self, index: Any) -> Solution:
         cell = self._cells[index]
@@ -50,8 +52,7 @@ class Porkchop:
             raise InputError(f"An index must name one cell, as chart[i, j]; got {index!r}. Slice the arrays instead.")
         if cell.outcome is None:
             raise InputError(f"Cell {index} was never reached, so it has no trajectory. Choose one that is feasible.")
-        effort = Effort(solver="cone", interrupted=self._interrupted)
-        return Solution(self._udp, cell.outcome.x, effort)
+        return Solution(self._udp, cell.outcome.x, self._effort)
 
     def __repr__(self) -> str:
         return f"<Porkchop of {printable(self._udp.get_name())}: {self._tally()}>"
@@ -69,13 +70,22 @@ class Porkchop:
             ):
                 if (value := best.get(self._named(name, quantity))) is not None:
                     rows.append((label, amount(value, quantity, self._scales) if quantity else f"{value:.9g}"))
+        rows += [("caution", caution) for caution in cut_short_cautions(self._effort)]
         departures, tofs = self._cells.shape
         return table(f"{self._udp.get_name()}: {departures} departures by {tofs} flight times", rows)
 
     @property
     def interrupted(self) -> bool:
-        """Whether Ctrl-C ended the work. The solved cells are feasible, but a neighbour might have improved them."""
-        return self._interrupted
+        """Whether Ctrl-C or the loss of workers left work undone.
+
+        The solved cells are then feasible, but a neighbour might have improved them. All others are unsolved.
+        """
+        return self._effort.cut_short
+
+    @property
+    def worker_failure(self) -> str:
+        """Why work was left undone for want of workers, with the remedy. It is empty if none was."""
+        return self._effort.worker_failure
 
     @property
     def departure(self) -> Array:
@@ -143,7 +153,8 @@ class Porkchop:
             "name": self._udp.get_name(),
             "grid": list(self._cells.shape),
             **self._counts(),
-            "interrupted": self._interrupted,
+            "interrupted": self.interrupted,
+            "worker_failure": self.worker_failure,
             "best": best and {name: values[best].item() for name, values in self._columns().items()},
         }
 
@@ -176,7 +187,7 @@ class Porkchop:
         dates, best = self.departure_mjd2000, self.best
         reached = "" if best is None else f"best {labels['objective']}: {self.objective[best]:.6g}"
         sheet = Sheet(
-            title=self._udp.get_name() + " (interrupted)" * self._interrupted,
+            title=self._udp.get_name() + " (interrupted)" * self.interrupted,
             departures=self.departure if dates is None else dates,
             has_dates=dates is not None,
             tofs=self.tof,
@@ -210,7 +221,7 @@ class Porkchop:
 
     def _tally(self) -> str:
         counts = ", ".join(f"{count} {status}" for status, count in self._counts().items() if count)
-        return counts + ", interrupted" * self._interrupted
+        return counts + ", interrupted" * self.interrupted
 
     def _named(self, name: str, quantity: str) -> str:
         return f"{name}_{self._scales.label(quantity)}" if quantity and self._scales.size else name

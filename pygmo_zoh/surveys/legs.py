@@ -13,8 +13,8 @@ from ..dynamics.scales import MU_SUN_KM3_S2
 from ..errors import InputError, check_choice, check_flag, check_integer
 from ..parallel.cluster import open_slots
 from ..parallel.dispatch import Job, dispatch
-from ..parallel.isolation import Died
 from ..parallel.limits import MAX_WORKERS, usable_cores
+from ..parallel.losses import Died
 from ..parallel.progress import progress_bar
 from ..parallel.stopping import gentle_interrupts, interrupted
 from ..parallel.workers import Threads
@@ -45,7 +45,7 @@ MAX_NSEG = 2000
 _TASK_SEGMENTS, _CLUSTER_TASK_SEGMENTS = 2560, 40_000
 _TASKS_PER_WORKER = 4
 _REASONS = {
-    NOT_REACHED: "it was interrupted, or its worker died, before this leg",
+    NOT_REACHED: "it was interrupted before this leg",
     SOLVED: "",
     TOO_HEAVY: "the spacecraft is heavier than the heaviest that was found to fly it",
     GAVE_UP: "no guess led to a flight at any mass; more segments may, or solve with many starts",
@@ -67,7 +67,19 @@ class Legs:
     ``legs[i]`` is a :class:`Solution`, made when it is asked for.
     """
 
-    def __init__(self, figures: Array, results: Array, shape: tuple[int, ...], nseg: int, objective: str) -> None:
+    # An earlier release's pickle has none of its own.
+    _worker_failure = ""
+
+    def __init__(
+        self,
+        figures: Array,
+        results: Array,
+        shape: tuple[int, ...],
+        nseg: int,
+        objective: str,
+        worker_failure: str = "",
+    ) -> None:
+        self._worker_failure = worker_failure
         self._figures, self._results = (each.reshape(*shape, each.shape[1]) for each in (figures, results))
         self._nseg, self._objective = nseg, objective
 
@@ -101,6 +113,11 @@ class Legs:
         return bool((self._results[..., VERDICT] == NOT_REACHED).any())
 
     @property
+    def worker_failure(self) -> str:
+        """Why legs were left unsolved for want of workers, with the remedy. It is empty if none was."""
+        return self._worker_failure
+
+    @property
     def initial_mass(self) -> Array:
         """In kg: as given, or the greatest that can fly the leg."""
         return self._results[..., INITIAL_MASS].copy()
@@ -125,6 +142,8 @@ class Legs:
     def reason(self, index: Any) -> str:
         """Why a leg is not solved, such as what is wrong with its row; empty if it is."""
         figures, verdict = self._one(index)
+        if verdict == NOT_REACHED and self._worker_failure:
+            return f"no worker finished this leg. {self._worker_failure}".removesuffix(".")
         return fault_in(figures, verdict - BAD_ROW) if verdict >= BAD_ROW else _REASONS[verdict]
 
     def _one(self, index: Any) -> tuple[Array, int]:
@@ -186,13 +205,16 @@ def solve_legs(
         and scheduler is None
         and not check_flag("progress", progress or False)
     ):
-        results = solve_rows(figures, nseg, objective)
+        results, worker_failure = solve_rows(figures, nseg, objective), ""
     else:
-        results = _spread(figures, nseg, objective, workers, scheduler, progress)
-    return Legs(figures, results, shape or (1,), nseg, objective)
+        results, worker_failure = _spread(figures, nseg, objective, workers, scheduler, progress)
+    return Legs(figures, results, shape or (1,), nseg, objective, worker_failure)
 
 
-def _spread(figures: Array, nseg: int, objective: str, workers: int, scheduler: Any, progress: bool | None) -> Array:
+def _spread(
+    figures: Array, nseg: int, objective: str, workers: int, scheduler: Any, progress: bool | None
+) -> tuple[Array, str]:
+    """The results, and why workers left any legs unsolved."""
     results, done = np.full((len(figures), N_RESULTS), np.nan), 0
     results[:, VERDICT] = NOT_REACHED
 
@@ -218,4 +240,4 @@ def _spread(figures: Array, nseg: int, objective: str, workers: int, scheduler: 
     with gentle_interrupts(), opened as pool, progress_bar(progress, "legs", len(figures)) as advance:
         most = (_TASK_SEGMENTS if scheduler is None else _CLUSTER_TASK_SEGMENTS) // nseg
         dispatch(pool, jobs(min(most, len(figures) // (_TASKS_PER_WORKER * pool.slots()) + 1)))
-    return results
+        return results, pool.losses.reason

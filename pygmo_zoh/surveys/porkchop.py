@@ -1,5 +1,6 @@
 """The optimum of a one-leg problem over a grid of departure dates and flight times."""
 
+import dataclasses
 import functools
 import itertools
 import math
@@ -12,8 +13,8 @@ from ..definition.udp import UDP, check_udp
 from ..errors import InputError, check_integer
 from ..parallel.cluster import open_slots
 from ..parallel.dispatch import Job, dispatch
-from ..parallel.isolation import Died
 from ..parallel.limits import MAX_SEED, MAX_WORKERS, check_count
+from ..parallel.losses import Died
 from ..parallel.parcels import Parcel
 from ..parallel.progress import progress_bar
 from ..parallel.stopping import gentle_interrupts, interrupted
@@ -45,7 +46,7 @@ def porkchop(
     """Solve a one-leg problem at every departure date and flight time of a grid that spans its bounds.
 
     Some cells start afresh, and their solutions are carried from neighbour to neighbour for as long as they may do
-    better. Ctrl-C returns the cells that are finished.
+    better. Ctrl-C returns the cells that are finished, and so does the loss of the workers.
 
     Args:
         udp: a problem with a departure window and a range of flight times.
@@ -100,7 +101,11 @@ def porkchop(
         # No cell is called infeasible for its neighbours alone being so.
         each(([key for key in line if cells[key].outcome is None] for line in rows), range(1), function=_afresh)
         spread()
-        return Porkchop(udp, [[cells[key] for key in line] for line in rows], interrupted())
+        signalled, worker_failure = interrupted(), pool.losses.reason
+        if signalled or worker_failure:
+            # A start that was never made, afresh or from a neighbour, might have solved any of these.
+            cells = {key: dataclasses.replace(cell, refuted=False) for key, cell in cells.items()}
+        return Porkchop(udp, [[cells[key] for key in line] for line in rows], signalled, worker_failure)
 
 
 def check_porkchop(udp: UDP, grid: Any, seed: int, workers: int) -> tuple[list[list[float]], int, int]:

@@ -1,5 +1,6 @@
 """Real archipelagos. The ipyparallel cluster is one that the test starts on loopback."""
 
+import contextlib
 import multiprocessing
 import os
 import signal
@@ -11,9 +12,11 @@ import pytest
 from threadpoolctl import threadpool_info
 
 import pygmo_zoh as pz
+from pygmo_zoh.parallel.isolation import MOST_TRIES
 from pygmo_zoh.propagation import compiled
 from pygmo_zoh.search import methods
 from tests.solvers.cases import reference_miss, variant
+from tests.support.killing import Fatal, from_call
 from tests.support.tops import ROOT
 
 TOPS, MISSION = "tops/twobody/P0", "earth-mars-jupiter"
@@ -32,8 +35,15 @@ def mp_island():
     pg.mp_island.shutdown_pool()
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def ipyparallel_island(tmp_path_factory):
+    with engines(tmp_path_factory) as island:
+        yield island
+
+
+@contextlib.contextmanager
+def engines(tmp_path_factory, count=2):
+    """An island on ipyparallel engines. pygmo has one view for all such islands, so no two may be open."""
     if os.environ.get("CI") != "true":
         pytest.importorskip("ipyparallel")
     import ipyparallel
@@ -41,7 +51,7 @@ def ipyparallel_island(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("IPYTHONDIR", str(tmp_path_factory.mktemp("ipython")))
         patch.setenv("PYTHONPATH", str(ROOT))
-        cluster = ipyparallel.Cluster(n=2, controller_ip="127.0.0.1", controller_location="127.0.0.1")
+        cluster = ipyparallel.Cluster(n=count, controller_ip="127.0.0.1", controller_location="127.0.0.1")
         with cluster:
             pg.ipyparallel_island.init_view(client_kwargs={"cluster_id": cluster.cluster_id})
             yield pg.ipyparallel_island()
@@ -160,6 +170,17 @@ def test_ctrl_c_returns_what_was_found(tmp_path, workers):
         ended.set()
     assert found[0].effort.interrupted
     assert found[0].verify()
+
+
+@slow
+def test_lost_engines_cost_nothing_until_they_keep_dying(tmp_path_factory):
+    once, always = (Fatal(tmp_path_factory.mktemp("calls"), calls) for calls in ([3], from_call(1)))
+    with engines(tmp_path_factory, 1 + MOST_TRIES) as island:
+        found = pz.solve_on_islands(load(TOPS), solver=once, island=island, **SEARCH)
+        remains = pz.solve_on_islands(load(TOPS), solver=always, island=island, islands=1, seed=1)
+    assert not found[0].effort.cut_short
+    assert vectors(found) == vectors(pz.solve_on_islands(load(TOPS), solver=once, workers=1, **SEARCH))
+    assert "engines kept dying" in remains[0].effort.worker_failure
 
 
 def test_an_error_on_an_island_reaches_the_caller():

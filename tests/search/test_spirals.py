@@ -57,7 +57,8 @@ def test_a_chosen_grid_is_kept_and_a_coarse_one_earns_a_caution():
 
 
 def test_a_spent_budget_still_leaves_a_feasible_spiral():
-    assert pz.solve(pz.define(raising()), budget=1e-3).feasible
+    solution = pz.solve(pz.define(raising()), budget=1e-3)
+    assert solution.feasible and solution.effort.out_of_time
 
 
 def test_ctrl_c_in_a_spiral_ends_the_whole_search(monkeypatch):

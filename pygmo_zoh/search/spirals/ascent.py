@@ -9,7 +9,7 @@ import numpy as np
 
 from ...definition.udp import UDP, has_open_grid, recipe_of
 from ...parallel.progress import progress_bar
-from ...parallel.stopping import expired, interrupted
+from ...parallel.stopping import expired, interrupted, is_past
 from ...parallel.workers import one_blas_thread
 from ...propagation.stepping import TURN
 from ...results.effort import Effort
@@ -80,6 +80,7 @@ class _Ascent:
             if not guess.level.final or interrupted() or (self._outline.is_long and tried[-1][1].feasible):
                 break
         guess, outcome = min(tried, key=lambda pair: pair[1].rank)
+        self.effort += Effort(out_of_time=outcome.status == "out of time")
         return guess._replace(x=outcome.x)
 
     def _search(self, seed: int, starts: int | None) -> Abridged | None:
@@ -103,12 +104,13 @@ class _Ascent:
     def _descend(self, guess: Abridged) -> Outcome:
         """Once the budget is spent it only restores feasibility, without which there would be nothing to show."""
         steps = min(self._method.max_iterations, round(_STEPS / guess.level.nseg**0.5))
+        is_late = is_past(self._deadline)
         with runs(guess.program) as (run,):
             run.watch = self._method.watch(None)
             run.start_near(guess.x)
             outcome = run.solve(self._method.tol, 0 if expired(self._deadline) else steps, DOGGED)
             self.effort += run.effort
-        return outcome
+        return dataclasses.replace(outcome, status="out of time") if is_late else outcome
 
     def _as_solution(self, spiral: Abridged) -> Solution | None:
         udp, outcome = in_time(self._udp, spiral)
