@@ -15,7 +15,7 @@ from ..transcription.revolutions import counted_revolutions, natural_revolutions
 from ..transcription.spirals import speed_budget
 from ..transcription.timetable import contradicts_itself
 from .effort import Effort
-from .grid_advice import advise_segments, leg_revolutions
+from .grid_advice import advise_segments, is_grid_chosen, is_long_spiral, leg_revolutions
 from .shortfalls import MEND_FOR_PATH, path_violation
 
 # Fewer segments than this for each revolution cannot follow the orbit with a held direction.
@@ -26,6 +26,8 @@ _ON_BOUND = 1e-3
 _TURNS_SLACK = 2.0
 # The estimate of a spiral's speed change is trusted to within this factor.
 _ESTIMATE_SLACK = 1.2
+# The solvers that are cone descent, with its guesses and its way with spirals.
+CONE_SOLVERS = ("auto", "cone")
 _CUT_SHORT = "The search was cut short before it found anything, so nothing is known of the cause."
 _NO_PROOF = "The search found nothing, which is no proof that nothing exists."
 
@@ -41,7 +43,7 @@ def diagnose(program: Program, trajectory: Trajectory, effort: Effort, experimen
         return f"Likely cause: {cause}"
     if not effort.cut_short and (cause := _fault_of_the_point(program, trajectory)):
         return f"Likely cause: {cause}"
-    if cause := _segments(trajectory):
+    if cause := _segments(trajectory, effort):
         return f"Likely cause: {cause}{_spiral_has_thrust(trajectory)}"
     if finding := experiment():
         return finding
@@ -172,7 +174,10 @@ def _speed(trajectory: Trajectory, scaled: float) -> str:
     return amount(scaled * trajectory.scales.shown.speed, "speed", trajectory.scales, 2)
 
 
-def _segments(trajectory: Trajectory) -> str | None:
+def _segments(trajectory: Trajectory, effort: Effort) -> str | None:
+    layout = trajectory.layout
+    if effort.solver in CONE_SOLVERS and is_long_spiral(layout.mission) and not is_grid_chosen(layout):
+        return None  # The search has already failed on a fine grid of its own.
     for leg, turns in zip(trajectory.layout.legs, leg_revolutions(trajectory), strict=True):
         if leg.nseg < _SEGMENTS_PER_REVOLUTION * turns:
             advice = advise_segments(trajectory)

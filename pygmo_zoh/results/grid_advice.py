@@ -4,6 +4,8 @@ import math
 
 from ..definition.fields import MAX_NSEG
 from ..flight.trajectory import Trajectory
+from ..transcription.layout import Layout
+from ..transcription.mission import Mission
 from ..transcription.revolutions import MANY_REVOLUTIONS, default_nseg, revolutions
 from ..transcription.spirals import expected_spiral
 
@@ -32,7 +34,7 @@ def advise_segments(trajectory: Trajectory) -> str:
         return f"No more than {MAX_NSEG:,} are allowed, so shorten the flight or solve it in parts."
     if len(counts) > 1:
         return f"Give each [[leg]] its own nseg, or in Python try nseg={advised}."
-    if _spiral_was_given_a_grid(trajectory):
+    if is_long_spiral(mission) and is_grid_chosen(layout):
         return f"To give the spiral a grid of its own, leave nseg out, and time_encoding too; or try nseg={advised[0]}."
     return f"Try nseg={advised[0]}."
 
@@ -45,9 +47,12 @@ def _most_revolutions(trajectory: Trajectory, leg: int) -> float:
     return revolutions(layout.mission, leg, (layout.upper if is_lone_and_thrifty else trajectory.x)[column])
 
 
-def _spiral_was_given_a_grid(trajectory: Trajectory) -> bool:
-    """Free nodes come from a spiral's own grid or from refinement, and the default count from no choice at all."""
-    mission, settings = trajectory.layout.mission, trajectory.layout.settings
-    is_chosen = settings.time_encoding != "nodes" and settings.nseg[0] != default_nseg(mission, 0)
+def is_long_spiral(mission: Mission) -> bool:
+    """Whether cone descent searches it on a grid of its own."""
     spiral = expected_spiral(mission)
-    return is_chosen and spiral is not None and revolutions(mission, 0, spiral.tof) >= MANY_REVOLUTIONS
+    return spiral is not None and revolutions(mission, 0, spiral.tof) >= MANY_REVOLUTIONS
+
+
+def is_grid_chosen(layout: Layout) -> bool:
+    """For one leg. Free nodes come from a spiral's own grid or from refinement, and the default from no choice."""
+    return layout.settings.time_encoding != "nodes" and layout.settings.nseg[0] != default_nseg(layout.mission, 0)

@@ -118,6 +118,11 @@ def test_advice_on_segments_asks_for_more_and_knows_whether_any_were_given(nseg)
     assert ("leave nseg out" in diagnosis) == (udp.nseg != 2000)
 
 
+def test_segments_are_not_blamed_for_a_spiral_that_failed_on_its_own_grid():
+    diagnosis = flat_out(pz.define(low_orbit("50 mN", "150 d")), Effort("auto", starts=2)).diagnosis
+    assert diagnosis.startswith("The search found nothing") and "nseg" not in diagnosis
+
+
 def test_a_coarse_spiral_is_not_told_to_leave_out_what_was_not_given():
     tables = raising()
     tables["departure"]["coast"] = "1 h"

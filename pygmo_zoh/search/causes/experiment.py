@@ -5,6 +5,7 @@ import time
 import numpy as np
 
 from ...definition.udp import UDP
+from ...results.diagnosis import CONE_SOLVERS
 from ...results.effort import Effort
 from ...transcription.interface import program_of
 from ...transcription.revolutions import default_nseg
@@ -26,7 +27,7 @@ def find_cause(udp: UDP, effort: Effort, solve: Solve) -> str | None:
     # Each trial of a long spiral costs as much as its search, and Edelbaum's estimate speaks for its engine.
     if not trials.is_long:
         causes += [full_load, mass_bound, _coarse_grid, _coast, low_thrust]
-        if not (was_thorough and effort.solver in ("auto", "cone")):
+        if not (was_thorough and effort.solver in CONE_SOLVERS):
             causes.insert(0, _brief_search)
     try:
         for cause in causes:
