@@ -6,8 +6,9 @@ Pick an asteroid out of a file, name it in a problem, and verify the result.
 """
 
 # %%
-# This is what an export from JPL's Small-Body Database looks like, with its default rounding. For real work, ask it for
-# full precision. Horizons' tables and the MPC's files are read in the same way.
+# This is what an export from JPL's Small-Body Database looks like, with its default rounding. The solution will carry a
+# caution of how far that can move the body: for real work, ask for full precision. Horizons' tables and the MPC's files
+# are read in the same way.
 
 import tempfile
 from pathlib import Path

@@ -92,10 +92,9 @@ def print_flown(name, rows):
 
 
 def print_launches(rows):
-    legs = solve(rows)
-    print(
-        f"\nlaunches: {legs!r}, a median of {np.nanmedian(legs.final_mass - rows[:, FINAL_MASS]):+.2f} kg on the list"
-    )
+    start, legs = perf_counter(), solve(rows)
+    each, gain = (perf_counter() - start) / len(rows), np.nanmedian(legs.final_mass - rows[:, FINAL_MASS])
+    print(f"\nlaunches: {legs!r}, a median of {gain:+.2f} kg on the list, {1e3 * each:.1f} ms a leg")
 
 
 def print_speed(rows):

@@ -65,7 +65,7 @@ def date_of(tick: int) -> str:
 
 
 def arcs_of(trajectory: Trajectory, epoch: float, margin: int = 0) -> list[Arc]:
-    """One for each piece and each stay with a body, in order. ``margin`` ticks are added at both ends of all."""
+    """One for each piece and each stay that moves, in order. ``margin`` ticks are added at both ends of all."""
     clock, sizes = Clock(trajectory, epoch), np.array(TwoBody().state_sizes(trajectory.scales.shown))
     arcs: list[Arc] = []
     for index, pieces in enumerate(trajectory.pieces):
