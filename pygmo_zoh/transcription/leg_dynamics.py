@@ -12,6 +12,7 @@ from ..dynamics.models import Equinoctial, Model, OrbitFrameTwoBody, RestrictedT
 from ..dynamics.propulsion import Engine, Sail
 from ..dynamics.system import Dynamics
 from ..errors import InputError, check_choice, check_number
+from ..native.heyoka_cache import prepare_heyoka_cache
 
 
 def model(
@@ -66,6 +67,7 @@ class UserSystem:
         if variational:
             system = hy.var_ode_sys(system, [*self.states, *(hy.par[i] for i in range(self.n_controls))])
         pars = [0.0] * self.n_controls + constants.tolist()
+        prepare_heyoka_cache()
         return hy.taylor_adaptive(system, [1.0] * len(self.states), tol=tol, pars=pars, compact_mode=True)
 
 

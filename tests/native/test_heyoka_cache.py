@@ -1,6 +1,7 @@
 """Each process here has a cache of its own, and its standard output must hold nothing but its JSON."""
 
 import contextlib
+import re
 import shutil
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
@@ -10,6 +11,7 @@ import pytest
 
 from tests.support.caches import HEYOKA_DAMAGE, execute
 from tests.support.processes import run_python
+from tests.support.tops import ROOT
 
 # Prints whether damage was seen before and after a compile, and the compiled function's value.
 EVALUATE = """
@@ -87,3 +89,10 @@ def test_a_busy_cache_is_not_taken_for_a_damaged_one(sound, folder):
 def test_a_cache_that_cannot_be_mended_is_turned_off(tmp_path):
     (tmp_path / "cache.db").mkdir()
     assert evaluate(tmp_path)[2:] == [VALUE, False]
+
+
+def test_every_module_that_makes_heyoka_compile_attends_to_its_cache():
+    sources = {path: path.read_text(encoding="utf-8") for path in (ROOT / "pygmo_zoh").rglob("*.py")}
+    compiling = [path for path, text in sources.items() if re.search(r"hy\.(cfunc|taylor_adaptive\w*)\(", text)]
+    assert compiling
+    assert [path for path in compiling if not re.search(r"(prepare|without)_heyoka_cache\(\)", sources[path])] == []
