@@ -42,7 +42,8 @@ def keep(solution: Solution, out: str | None, plot: str | None, unrefined: Path 
     What could not is put elsewhere, and a message says where. ``unrefined`` is the file that :func:`save_unrefined`
     wrote, which this result supersedes.
     """
-    shortcoming = _CUT_SHORT if solution.effort.cut_short else None
+    # A budget is part of what was asked for, and a script that gives one expects its result under the name it gave.
+    shortcoming = _CUT_SHORT if solution.effort.interrupted or solution.effort.worker_failure else None
     if not solution.feasible and out is not None and _holds_feasible(as_path(out)):
         shortcoming = _Shortcoming("infeasible", f"{out} is feasible and this result is not")
     out_is_ours = out is not None and unrefined == as_path(out)

@@ -80,12 +80,11 @@ def test_an_interrupted_solve_leaves_the_finished_one(run, line, terminal, expec
     assert contents() == before
 
 
-def test_a_budget_that_cuts_a_solve_short_leaves_the_picture(run):
-    Path("run.svg").write_text("the finished one")
+def test_a_result_within_the_budget_that_was_asked_for_goes_where_it_was_asked_for(run):
+    Path("run.svg").write_text("an earlier one")
     _, out, _ = run(*SOLVE, "--budget", 0, "--no-refine", "--plot", "run.svg")
     assert "budget ran out" in out
-    assert sorted(contents()) == ["run.partial.svg", "run.svg"]
-    assert Path("run.svg").read_text() == "the finished one"
+    assert list(contents()) == ["run.svg"] and "<svg" in Path("run.svg").read_text()
 
 
 def test_only_earlier_results_are_spared_and_a_finished_run_replaces_them(run):
