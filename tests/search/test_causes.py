@@ -72,6 +72,14 @@ def test_the_advised_spacecraft_gets_there(key, value, words):
     assert pz.solve(pz.define(tables, nseg=10)).feasible
 
 
+def test_a_flight_that_is_far_too_fast_is_told_of_both_its_thrust_and_its_propellant():
+    tables = tables_of(pz.load("earth-mars", tof="150 d"))
+    factor = float(re.search(r"takes (\S+) times both", failed(tables, nseg=8).diagnosis)[1])
+    for key in "thrust", "exhaust_velocity":
+        tables["spacecraft"][key] *= factor
+    assert pz.solve(pz.define(tables, nseg=8)).feasible
+
+
 def flat_out(udp, effort=None):
     """What a stuck search leaves: full throttle, in no useful direction."""
     x = udp.random_start(0)

@@ -1,6 +1,7 @@
 """Whether the spacecraft is at fault: too heavy, with too little propellant, or with too little thrust."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -19,6 +20,8 @@ _LIGHTEST, _EMPTIEST = 0.05, 1e-3
 _STRONGER, _PRECISION = (2, 8, 32, 128, 512), 1.05
 # A search at the very least thrust is hard, so the advice is this much more.
 _ROOM = 1.1
+# A factor below this is within the bisection's reach of the engine as it is.
+_CLEARLY_MORE = 1.1
 _FEW_STARTS = 4
 # With more revolutions there are many families of trajectories, and the end of one says nothing of the others.
 _FEW_REVOLUTIONS = 6
@@ -81,8 +84,8 @@ def low_thrust(trials: Trials) -> str | None:
         return None
     if revolutions(mission, 0, mission.transfers[0].tof[1]) > _FEW_REVOLUTIONS:
         return None
-    if (found := _least_factor(trials)) is None:
-        return None
+    if (found := _least_factor(trials, _stronger)) is None:
+        return _far_too_fast(trials)
     factor, weakest = found
     advised = rounded(_ROOM * factor, 2, up=True)
     if missed := trials.missed(weakest, f"with {advised:g} times the thrust"):
@@ -106,17 +109,31 @@ def low_thrust(trials: Trials) -> str | None:
     )
 
 
-def _least_factor(trials: Trials) -> tuple[float, Solution] | None:
+def _far_too_fast(trials: Trials) -> str | None:
+    """More thrust alone would spend all the propellant, so raise the specific impulse with it."""
+    spacecraft = trials.document.spacecraft
+    if spacecraft is None or spacecraft.exhaust_velocity is None:
+        return None
+    if (found := _least_factor(trials, _stronger_at_the_same_flow)) is None or found[0] < _CLEARLY_MORE:
+        return None
+    return (
+        f"Likely cause: the thrust is too low for the time, and more of it would spend all the propellant. It takes "
+        f"{rounded(_ROOM * found[0], 2, up=True):g} times both the thrust and the specific impulse. "
+        "Allow a longer flight."
+    )
+
+
+def _least_factor(trials: Trials, stronger: Callable[[Trials, float], Document]) -> tuple[float, Solution] | None:
     """By bisection, each step from the last solution."""
     for enough in map(float, _STRONGER):
-        if best := trials.solved(_stronger(trials, enough), starts=_FEW_STARTS):
+        if best := trials.solved(stronger(trials, enough), starts=_FEW_STARTS):
             break
     else:
         return None
     too_little = 1.0
     while enough > _PRECISION * too_little:
         middle = math.sqrt(too_little * enough)
-        if weaker := trials.solved(_stronger(trials, middle), guess=best, starts=2):
+        if weaker := trials.solved(stronger(trials, middle), guess=best, starts=2):
             enough, best = middle, weaker
         else:
             too_little = middle
@@ -129,6 +146,14 @@ def _stronger(trials: Trials, factor: float) -> Document:
     assert spacecraft is not None
     key = next(iter(spacecraft.given("lightness", "characteristic_acceleration")), "duty_cycle")
     return trials.with_spacecraft(**{key: factor * (getattr(spacecraft, key) or 1.0)})
+
+
+def _stronger_at_the_same_flow(trials: Trials, factor: float) -> Document:
+    spacecraft = trials.document.spacecraft
+    assert spacecraft is not None and spacecraft.thrust is not None and spacecraft.exhaust_velocity is not None
+    return trials.with_spacecraft(
+        thrust=factor * spacecraft.thrust, exhaust_velocity=factor * spacecraft.exhaust_velocity
+    )
 
 
 def _mean_throttle(solution: Solution) -> float:
