@@ -17,22 +17,24 @@ from ..transcription.verdict import FLIGHT_TOLERANCE
 from .schema import Document
 from .stops import given_state
 
-_KEY = "transfer.least_altitude"
+LEAST_ALTITUDE = "transfer.least_altitude"
 
 
 def with_least_altitude(mission: Mission, document: Document) -> Mission:
     if (altitude := document.transfer.least_altitude) is None:
         return mission
     if not knows_all_surfaces(mission):
-        raise InputError(f"{_KEY}: {_unknown_surface(mission)}")
+        raise InputError(f"{LEAST_ALTITUDE}: {_unknown_surface(mission)}")
     own, conditions = mission.scales.own, []
     goals = mission.goals or Goals(Vocabulary(own, ()))
     for surface in surfaces_of(mission):
         if surface.distance in dict(goals.vocabulary.parameters):
-            raise InputError(f"{_KEY}: the parameter {surface.distance!r} hides the distance. Rename the parameter.")
+            raise InputError(
+                f"{LEAST_ALTITUDE}: the parameter {surface.distance!r} hides the distance. Rename the parameter."
+            )
         _check_ends(mission, document, surface, altitude / own.length)
         least = surface.radius * own.length + altitude
-        conditions.append(Condition(Formula(_KEY, surface.distance), (least, math.inf), own.length))
+        conditions.append(Condition(Formula(LEAST_ALTITUDE, surface.distance), (least, math.inf), own.length))
     return dataclasses.replace(mission, goals=dataclasses.replace(goals, on_path=(*goals.on_path, *conditions)))
 
 
@@ -56,6 +58,6 @@ def _check_ends(mission: Mission, document: Document, surface: Surface, altitude
             x, y, z = model.to_cartesian(np, list(given_state(key, table, model, scales.own)))[:3]
             if (height := math.hypot(x - surface.x, y, z) - surface.radius) < altitude - 0.1 * FLIGHT_TOLERANCE:
                 raise InputError(
-                    f"{_KEY}: the {key} is at {amount(height * scales.shown.length, 'length', scales)} above "
+                    f"{LEAST_ALTITUDE}: the {key} is at {amount(height * scales.shown.length, 'length', scales)} above "
                     f"{surface.title}, which is below it. Lower the limit, or raise the {key}."
                 )

@@ -109,9 +109,10 @@ def _curve(table: LauncherTable, speeds: Bounds, key: str) -> tuple[Launcher, Bo
         return named.curve, named.speeds, named.cautions
     c3 = table.c3_km2_s2 or []
     if c3 and not c3[0] - 1e-9 <= speeds[0] ** 2 <= speeds[1] ** 2 <= c3[-1] + 1e-9:
+        covered = _range_within(max(c3[0], 0) ** 0.5, max(c3[-1], 0) ** 0.5, 6, key)
         raise InputError(
-            f"spacecraft.launcher: the table covers {'C3' if key == 'c3' else 'excess speeds'} "
-            f"{_range_within(c3[0] ** 0.5, c3[-1] ** 0.5, 6, key)}. Keep departure.{key} within that, as [least, most]."
+            f"spacecraft.launcher: the table covers {'C3' if key == 'c3' else 'excess speeds'} {covered}. "
+            f"Keep departure.{key} within that, as [least, most]."
         )
     curve = Launcher(tuple(c3), tuple(table.polynomial_kg or table.mass_kg or ()))
     return curve, speeds, () if c3 else _rising(curve, speeds, key)

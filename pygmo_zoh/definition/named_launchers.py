@@ -1,5 +1,6 @@
 """pykep's launchers, and where their data end. Beyond that pykep repeats the last mass, or pads with token ones."""
 
+import dataclasses
 import itertools
 import math
 from dataclasses import dataclass
@@ -124,9 +125,25 @@ def rows_within(name: str, angles: Bounds, asked: Bounds, key: str) -> tuple[lis
     runs = [list(run) for able, run in itertools.groupby(rows, lambda row: row.lifts_throughout) if able]
     if runs != [rows]:
         run = max(runs, key=len, default=[])
-        mend = f"Keep it from {run[0].declination:g} to {run[-1].declination:g} deg, or narrow" if run else "Narrow"
+        remedies = [f"keep it from {run[0].declination:g} to {run[-1].declination:g} deg"] if run else []
+        if served := _speeds_that_all_serve(rows):
+            power, unit = (2, "km^2/s^2") if key == "c3" else (1, "km/s")
+            remedies.append(f"keep departure.{key} from {served[0] ** power:g} to {served[1] ** power:g} {unit}")
+        remedy = ", or ".join(remedies) or "give other declinations, or a table of your own"
         raise InputError(
             f"departure.declination: {name} lifts nothing at some of these declinations and excess speeds. "
-            f"{mend} departure.{key}."
+            f"{remedy[0].upper()}{remedy[1:]}."
         )
     return rows, cautions + rows[0].cautions
+
+
+def _speeds_that_all_serve(rows: list[NamedLauncher]) -> Bounds | None:
+    """The widest range of the table's columns in which every one of these rows has data."""
+
+    def is_served(speed: float) -> bool:
+        return all(dataclasses.replace(row, asked=(speed, speed)).lifts_throughout for row in rows)
+
+    first, last = EXTENTS[rows[0].name].speeds
+    columns = np.arange(first, last + _ROUNDING, _COLUMN_STEP).tolist()
+    run = max((list(run) for served, run in itertools.groupby(columns, is_served) if served), key=len, default=[])
+    return (run[0], run[-1]) if run else None

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Bounds
-from ..sky.centres import centre_with
+from ..sky.centres import CENTRES, centre_with
 from ..sky.ephemerides import Dated
 from ..sky.spheres import holding_planet
 from ..transcription.mission import Mission
@@ -18,6 +18,8 @@ from .neglected_forces import neglected_forces
 from .schema import Document
 
 _DATES_TRIED = 5
+# In km^3/s^2, of a sphere 1 km in radius and as dense as iron, 8 g/cm^3.
+_MU_OF_DENSEST_SPHERE = 2.24e-6
 
 
 def slips_in(document: Document, mission: Mission) -> list[str]:
@@ -27,6 +29,7 @@ def slips_in(document: Document, mission: Mission) -> list[str]:
     found += doubts_about_forces(document.dynamics, mission)
     found += neglected_forces(document, mission)
     found += doubts_about_efficiency(document)
+    found += _flybys_underground(document, mission)
     return list(dict.fromkeys(found))
 
 
@@ -43,6 +46,23 @@ def _ecliptic_about_the_earth(document: Document, mission: Mission) -> Iterator[
             '23.4 deg from the Earth\'s equator. For equatorial axes write frame = "J2000" in [dynamics]; '
             'to keep these, frame = "ECLIPJ2000".'
         )
+
+
+def _flybys_underground(document: Document, mission: Mission) -> Iterator[str]:
+    """A kernel or a table gives no radius, but the body's mass tells it, or at least how small it can be."""
+    units = mission.scales.shown
+    for key, stop in zip(document.stops, mission.stops, strict=True):
+        if stop.flyby is None or stop.radius is not None:
+            continue
+        mu, least = stop.flyby.mu * units.mu, stop.flyby.least_radius * units.length
+        known = CENTRES.get(centre_with(mu) or "")
+        radius = known.radius_km if known else (mu / _MU_OF_DENSEST_SPHERE) ** (1 / 3)
+        if least < radius:
+            yield (
+                f"{key}: the fly-by may come within {least:.5g} km of the centre of {stop.name}, but a body of that mu "
+                f"has a radius of {radius:.4g} km or more. Count least_radius from the centre; or give the body's "
+                "radius, and least_altitude."
+            )
 
 
 def _moons(document: Document, mission: Mission) -> Iterator[str]:

@@ -20,6 +20,7 @@ from .named_launchers import EXTENTS
 from .reading.quantities import in_system, split_quantity
 
 MAX_ENGINES = 12
+_MOST_ROWS = 10_000
 _YEAR_S = 365.25 * DAY_S
 # In years. A solver's trial points, and the slope at departure, need a formula on both sides of zero.
 _JUST_BEFORE = -1e-3
@@ -27,7 +28,7 @@ _JUST_BEFORE = -1e-3
 PowerFormula = Annotated[str, Field(min_length=1, max_length=2000), BeforeValidator(text_of)]
 Power = Annotated[float, quantity("power"), NotNegative]
 Polynomial = Annotated[list[Number], Field(min_length=1, max_length=10)]
-Column = Annotated[list[Annotated[Number, NotNegative]], Field(min_length=2, max_length=10_000)]
+Column = Annotated[list[Annotated[Number, NotNegative]], Field(min_length=2, max_length=_MOST_ROWS)]
 
 
 def _read_isp(value: Any, info: Any) -> float:
@@ -68,7 +69,7 @@ class SolarTable(Table):
 class LauncherTable(Table):
     """A table, a polynomial in C3 in km^2/s^2 (lowest order first), or one of pykep's launchers."""
 
-    c3_km2_s2: Column | None = None
+    c3_km2_s2: Annotated[list[Number], Field(min_length=2, max_length=_MOST_ROWS)] | None = None
     mass_kg: Column | None = None
     polynomial_kg: Polynomial | None = None
     name: Annotated[Literal["atlas501", "atlas551", "soyuzf", "ariane5", "ariane64", "falcon9"], Word] | None = None

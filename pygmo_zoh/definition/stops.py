@@ -18,6 +18,7 @@ from ..sky.frames import equator_in
 from ..transcription.mission import ANY_TIME, Flyby, Stop
 from ..transcription.places import FREE_TURNS, GivenState, Moving, Place
 from .bodies import Body, build_body, keplerian_period
+from .elements import ANOMALIES
 from .orbit_ends import orbit_of
 from .schema import ArrivalTable, EncounterTable, EndTable
 
@@ -179,14 +180,14 @@ def _orbit_place(key: str, table: EndTable, setting: Setting) -> Place:
         return _given_place(key, table.model_copy(update={"free_phase": True}), setting)
     if given := table.given("state_time", "free", "period"):
         raise InputError(f"{key}.{given[0]}: needs one state. Remove it, or give every angle of the elements.")
-    _check_outside_centre(key, np.array(orbit.typical_state(model)), setting)
+    _check_outside_centre(key, table, np.array(orbit.typical_state(model)), setting)
     return orbit
 
 
 def _given_place(key: str, table: EndTable, setting: Setting) -> Place:
     model, own, counted = setting.dynamics.model, setting.scales.own, table.mee is not None
     state = given_state(key, table, model, own)
-    _check_outside_centre(key, state, setting)
+    _check_outside_centre(key, table, state, setting)
     if table.state_time is None and not table.free_phase:
         counted = counted and (table.free or {}).get(_longitude_name(model)) is not True
         return GivenState(_components(key, table, state, model, own), counted, tuple(state.tolist()))
@@ -215,13 +216,17 @@ def _given_place(key: str, table: EndTable, setting: Setting) -> Place:
     return Moving(orbit, phase=(-FREE_TURNS * period, FREE_TURNS * period), guess=(-period, period))
 
 
-def _check_outside_centre(key: str, state: Array, setting: Setting) -> None:
+def _check_outside_centre(key: str, table: EndTable, state: Array, setting: Setting) -> None:
     model, centre = setting.dynamics.model, CENTRES.get(setting.centre or "")
     if not model.keplerian:
         return
     length, unit = setting.scales.shown.length, setting.scales.label("length")
     least = setting.radius or (centre.radius_km / length if centre and setting.scales.size else 0.0)
     distance = math.hypot(*model.to_cartesian(np, state.tolist())[:3])
+    if table.elements is not None and (table.free_phase or not table.elements.given(*ANOMALIES)):
+        # Met anywhere, its orbit need only reach outside, as one for disposal does.
+        e, periapsis = table.elements.e, table.elements.periapsis / setting.scales.own.length
+        distance = periapsis * (1 + e) / (1 - e) if e < 1 else math.inf
     if distance < least * (1 - 1e-12):
         raise InputError(
             f"{key}: is inside {setting.centre or 'the central body'}, {f'{distance * length:.5g} {unit}'.strip()} "

@@ -1,14 +1,17 @@
 """A flight's segments, cut where it enters or leaves the shadow."""
 
+import functools
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, Indices, Mask
+from ..dynamics.system import Flow
 from ..propagation.shooting import Segments
 from ..propagation.sweeps import switch_at
 from ..transcription.layout import Flight
-from ..transcription.peaks import peaks_of
+from ..transcription.peaks import Peaks, peaks_in_stays, peaks_of
 
 _HALVINGS = 48
 
@@ -26,19 +29,27 @@ def pieces_of(flight: Flight) -> list[Pieces]:
     if not flow.equations.switch:
         return [Pieces(np.arange(len(leg.starts)), leg.times, np.ones(len(leg.starts), dtype=bool)) for leg in legs]
     with np.errstate(all="ignore"):
-        # An edge lies between a peak of the light and a trough, however brief the eclipse.
-        turns = list(peaks_of(flight, lambda states, times: np.outer(switch_at(flow, states, times), [1.0, -1.0])))
-        return [
-            _cut(leg, np.concatenate([leg.times[[0, -1]], *(each.times for each in turns if each.leg == index)]))
-            for index, leg in enumerate(legs)
-        ]
+        turns = list(peaks_of(flight, functools.partial(_light_and_dark, flow)))
+        return [_cut(leg, [each for each in turns if each.leg == index]) for index, leg in enumerate(legs)]
 
 
-def _cut(leg: Segments, turns: Array) -> Pieces:
+def pieces_of_stays(flight: Flight, stays: Mapping[int, Segments]) -> list[Pieces]:
+    """The same for the stays at these stops, in a problem that has a shadow."""
+    light_and_dark = functools.partial(_light_and_dark, flight.layout.flow)
+    with np.errstate(all="ignore"):
+        return [_cut(stay, peaks_in_stays(flight, {stop: stay}, light_and_dark)) for stop, stay in stays.items()]
+
+
+def _light_and_dark(flow: Flow, states: Array, times: Array) -> Array:
+    """An edge lies between a peak of the light and a trough, however brief the eclipse."""
+    return np.outer(switch_at(flow, states, times), [1.0, -1.0])
+
+
+def _cut(leg: Segments, peaks: Iterable[Peaks]) -> Pieces:
     def is_lit(times: Array) -> Mask:
         return ~(switch_at(leg.flow, leg.sample(leg.containing(times), times), times) < 0)
 
-    turns = np.sort(turns)
+    turns = np.sort(np.concatenate([leg.times[[0, -1]], *(each.times for each in peaks)]))
     lit = is_lit(turns)
     changes = np.flatnonzero(np.diff(lit))
     before, after = turns[changes], turns[changes + 1]

@@ -16,9 +16,10 @@ from ..propagation.compiled import function
 from ..propagation.shooting import Segments
 from ..propagation.sweeps import rates_at, switch_at
 from ..transcription.layout import Flight, Layout
+from ..transcription.mission import Stop
 from ..transcription.places import Moving
-from ..transcription.stays import coasted_stays, excess_velocity
-from .eclipses import Pieces, pieces_of
+from ..transcription.stays import carried_stays, coasted_stays, excess_velocity
+from .eclipses import Pieces, pieces_of, pieces_of_stays
 
 # A segment with less throttle than this coasts.
 COASTING = 1e-4
@@ -26,6 +27,8 @@ COASTING = 1e-4
 MANY_SEGMENTS = 2000
 
 _COMPLEX_STEP = 1e-30
+# Of the flight time, a share that counts as no time at all.
+_INSTANT = 1e-9
 
 
 @dataclass(frozen=True)
@@ -112,7 +115,7 @@ class Trajectory:
     @functools.cached_property
     def lasting(self) -> Mask:
         """From each node to the next, whether any time passes."""
-        return np.abs(np.diff(self.times)) > 1e-9 * abs(self.times[-1])
+        return np.abs(np.diff(self.times)) > _INSTANT * abs(self.times[-1])
 
     @functools.cached_property
     def pieces(self) -> list[Pieces]:
@@ -136,7 +139,19 @@ class Trajectory:
 
     @functools.cached_property
     def eclipses(self) -> list[tuple[float, float]]:
-        return self._runs(~self.stretches[2])
+        """In the stays too. One that begins as another ends is the same eclipse."""
+        if self.dynamics.shadow is None:
+            return []
+        spans = self._runs(~self.stretches[2])
+        for stay in pieces_of_stays(self.flight, self.stays):
+            times = self.shown_times(stay.times)
+            spans += zip(times[:-1][~stay.lit].tolist(), times[1:][~stay.lit].tolist(), strict=True)
+        joined: list[tuple[float, float]] = []
+        for begin, end in sorted(spans):
+            if joined and begin - joined[-1][1] < _INSTANT * abs(self.times[-1]):
+                begin = joined.pop()[0]
+            joined.append((begin, end))
+        return joined
 
     def _runs(self, chosen: Mask) -> list[tuple[float, float]]:
         """When each run of chosen stretches begins and ends. A segment of no length breaks none."""
@@ -206,6 +221,17 @@ class Trajectory:
         """By the number of the stop."""
         with np.errstate(all="ignore"):
             return coasted_stays(self.flight)
+
+    @functools.cached_property
+    def stays(self) -> dict[int, Segments]:
+        """By the number of the stop, all in which the spacecraft moves: those with a body too."""
+        with np.errstate(all="ignore"):
+            return self.coasted_stays | carried_stays(self.flight)
+
+    def staying_at(self, when: float) -> Stop | None:
+        """The stop whose stay holds this scaled time, if any does."""
+        during = (number for number, stay in self.stays.items() if stay.times[0] < when < stay.times[-1])
+        return next((self.layout.mission.stops[number] for number in during), None)
 
     def excess_velocity(self, number: int, leaving: bool) -> Array:
         """Scaled, at a stop."""

@@ -16,7 +16,7 @@ from ..transcription.spirals import speed_budget
 from ..transcription.timetable import contradicts_itself
 from .effort import Effort
 from .grid_advice import advise_segments, is_grid_chosen, is_long_spiral, leg_revolutions
-from .shortfalls import MEND_FOR_PATH, path_violation
+from .shortfalls import mend_for_path, path_violation
 
 # Fewer segments than this for each revolution cannot follow the orbit with a held direction.
 _SEGMENTS_PER_REVOLUTION = 3
@@ -41,7 +41,7 @@ def diagnose(program: Program, trajectory: Trajectory, effort: Effort, experimen
         )
     if cause := _freedoms(trajectory) or _counted_turns(trajectory) or _spiral_lacks_thrust(trajectory):
         return f"Likely cause: {cause}"
-    if not effort.cut_short and (cause := _fault_of_the_point(program, trajectory)):
+    if not effort.cut_short and (cause := _fault_of_the_point(program, trajectory, experiment)):
         return f"Likely cause: {cause}"
     if cause := _segments(trajectory, effort):
         return f"Likely cause: {cause}{_spiral_has_thrust(trajectory)}"
@@ -54,7 +54,7 @@ def diagnose(program: Program, trajectory: Trajectory, effort: Effort, experimen
     return f"{_NO_PROOF}{_spiral_has_thrust(trajectory)}{seen} Try more starts or a budget, or an easier problem."
 
 
-def _fault_of_the_point(program: Program, trajectory: Trajectory) -> str | None:
+def _fault_of_the_point(program: Program, trajectory: Trajectory, experiment: Callable[[], str | None]) -> str | None:
     layout, x = program.layout, trajectory.x
     if program.fitness(x)[0] == FAILED:
         return (
@@ -69,7 +69,7 @@ def _fault_of_the_point(program: Program, trajectory: Trajectory) -> str | None:
         )
     if layout.mission.has_path_constraints and program.relaxed.violation(x) <= FEASIBILITY_TOLERANCE:
         broken = path_violation(trajectory)[1] or "a path constraint's margin is not kept at a node."
-        return f"{broken} {MEND_FOR_PATH}"
+        return f"{broken} {mend_for_path(experiment())}"
     return None
 
 
@@ -101,7 +101,11 @@ def _flight_time(trajectory: Trajectory) -> str | None:
     layout, scales = trajectory.layout, trajectory.scales
     for index, leg in enumerate(layout.legs):
         tof, least, most = (float(values[leg.tof_column]) for values in (trajectory.x, layout.lower, layout.upper))
-        for bound, side, mend in (most, "upper", "longer"), (least, "lower", "shorter"):
+        sides = [(most, "upper", "longer")]
+        # With several legs, the lower bound is often not the user's.
+        if len(layout.legs) == 1:
+            sides.append((least, "lower", "shorter"))
+        for bound, side, mend in sides:
             if abs(tof - bound) < _ON_BOUND * (most - least):
                 which = f" of leg {index + 1}" if len(layout.legs) > 1 else ""
                 shown = amount(bound * scales.duration, "duration", scales)

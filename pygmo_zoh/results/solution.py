@@ -194,7 +194,7 @@ class Solution:
         as long as the search did.
         """
         if self._cause != "rows":
-            return f"Cause: {shortfalls.explain(self._trajectory, self._cause)}"
+            return f"Cause: {shortfalls.explain(self._trajectory, self._cause, self._find_cause)}"
         return None if self.feasible else diagnose(self._program, self._trajectory, self._effort, self._find_cause)
 
     def _find_cause(self) -> str | None:

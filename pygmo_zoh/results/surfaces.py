@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..flight.trajectory import Trajectory, cartesian_of
-from ..transcription.peaks import highest, peaks_with_stays
+from ..transcription.peaks import highest, peaks_in_stays, peaks_of
 from ..transcription.surfaces import Surface, surfaces_of
 
 
@@ -29,7 +29,7 @@ def lowest_passes(trajectory: Trajectory) -> list[Pass]:
         return np.transpose([each.radius - np.linalg.norm(positions - [each.x, 0, 0], axis=1) for each in surfaces])
 
     with np.errstate(all="ignore"):
-        found = list(peaks_with_stays(trajectory.flight, depths))
+        found = [*peaks_of(trajectory.flight, depths), *peaks_in_stays(trajectory.flight, trajectory.stays, depths)]
     passes = []
     for index, surface in enumerate(surfaces):
         depth, time = max(highest(peaks) for peaks in found if peaks.function == index)

@@ -1,7 +1,7 @@
 """Where functions of the state peak along a flight, between the nodes too."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -39,9 +39,14 @@ def peaks_of(flight: Flight, functions: Functions) -> Iterator[Peaks]:
 
 
 def peaks_with_stays(flight: Flight, functions: Functions) -> Iterator[Peaks]:
-    """Along each leg, and then along each stay that is a coast, which counts as part of the leg before it."""
+    """Along each leg, and then along each stay that is a coast."""
     yield from peaks_of(flight, functions)
-    for stop, segments in coasted_stays(flight).items():
+    yield from peaks_in_stays(flight, coasted_stays(flight), functions)
+
+
+def peaks_in_stays(flight: Flight, stays: Mapping[int, Segments], functions: Functions) -> Iterator[Peaks]:
+    """Along the stays at these stops. Each counts as part of the leg before it."""
+    for stop, segments in stays.items():
         turns = natural_revolutions(flight.layout.mission, stop - 1, float(segments.times[-1] - segments.times[0]))
         yield from _peaks_along(stop - 1, segments, functions, turns)
 

@@ -117,6 +117,11 @@ class Moving(Place):
         """Whether a spacecraft that meets it at a free phase stays on it. Zonals or a user's own forces may move it."""
         return dynamics.model.zonals is None and not isinstance(dynamics.model, CustomModel)
 
+    def located(self, model: Model, time: float) -> list[float]:
+        """Its state at a time, or at a phase, in the model's coordinates."""
+        state = self.ephemeris(time)[0].tolist()
+        return state if self.ephemeris.model.states == model.states else model.from_cartesian(np, state)
+
     def _state_at(self, blueprint: Blueprint, model: Model, time: Term) -> list[Term]:
         state = blueprint.lookup(self.ephemeris, time, len(model.states))
         if self.ephemeris.model.states == model.states:

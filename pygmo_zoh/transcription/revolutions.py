@@ -83,5 +83,4 @@ def _typical_state(mission: Mission, place: Place, time: float) -> list[float]:
     if isinstance(place, OnOrbit):
         return place.typical_state(mission.dynamics.model)
     assert isinstance(place, Moving)
-    model, state = mission.dynamics.model, place.ephemeris(time)[0].tolist()
-    return state if place.ephemeris.model.states == model.states else model.from_cartesian(np, state)
+    return place.located(mission.dynamics.model, time)

@@ -1,4 +1,4 @@
-"""The motion during a stay on a free orbit, as segments that can be sampled like a leg's."""
+"""The motion during a stay, as segments that can be sampled like a leg's."""
 
 import math
 
@@ -24,6 +24,12 @@ def coasted_stays(flight: Flight) -> dict[int, Segments]:
     return {number: _segments(flight, number) for number, stop in enumerate(stops) if stop.coasts_in_stay}
 
 
+def carried_stays(flight: Flight) -> dict[int, Segments]:
+    """By stop, the stays with a body or a moving state. Each segment is a short coast from where that is."""
+    stops = flight.layout.mission.stops
+    return {number: _segments(flight, number) for number, stop in enumerate(stops) if stop.lingers and stop.is_dated}
+
+
 def excess_velocity(flight: Flight, number: int, leaving: bool) -> Array:
     """The scaled velocity relative to a stop's place, on arriving or on leaving."""
     columns = flight.layout.columns
@@ -38,14 +44,15 @@ def _segments(flight: Flight, number: int) -> Segments:
     times = np.linspace(begin, end, count + 1)
     idle = np.zeros((count, layout.flow.equations.n_inputs))
 
-    first = _first_state(flight, number)
-    nodes = fly_chains(layout.flow, COAST_ACCURACY, first[None], idle[:, None], times[:, None])[:, 0]
-    place = layout.mission.stops[number].place
-    if isinstance(place, Moving) and place.keeps_to_its_orbit(layout.mission.dynamics):
-        # One long propagation would fall off an unstable orbit.
-        phase = flight.x[0, layout.columns[phase_name(place_name(number))]]
-        on_orbit = np.array([place.ephemeris(phase + time - begin)[0] for time in times.tolist()])
-        nodes[:, : on_orbit.shape[1]] = on_orbit
+    first, mission = _first_state(flight, number), layout.mission
+    place, model = mission.stops[number].place, mission.dynamics.model
+    # One long propagation would fall off an unstable orbit, and a body has its own motion.
+    if isinstance(place, Moving) and (place.phase is None or place.keeps_to_its_orbit(mission.dynamics)):
+        start = begin if place.phase is None else flight.x[0, layout.columns[phase_name(place_name(number))]]
+        nodes = np.tile(first, (count + 1, 1))
+        nodes[:, : len(model.states)] = [place.located(model, start + time - begin) for time in times.tolist()]
+    else:
+        nodes = fly_chains(layout.flow, COAST_ACCURACY, first[None], idle[:, None], times[:, None])[:, 0]
     return Segments(layout.flow, COAST_ACCURACY, Split(count, count), nodes[:-1], nodes[1:], idle, times)
 
 

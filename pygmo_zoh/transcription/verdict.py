@@ -4,17 +4,19 @@ The rows alone let three things through: mass spent without thrust, a loose inte
 between two nodes.
 """
 
+from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..dynamics.propulsion import Engine
+from ..propagation.shooting import Segments
 from .gaps import trim_flow
 from .goals import Condition
 from .layout import Flight, Layout
 from .path import Path
-from .peaks import highest, peaks_with_stays
+from .peaks import highest, peaks_in_stays, peaks_with_stays
 from .program import FAILED, FEASIBILITY_TOLERANCE, Program
 from .workspace import gaps_of
 
@@ -68,11 +70,15 @@ def dumps_mass(flight: Flight) -> bool:
     return dumped_mass(flight) > 0.1 * FEASIBILITY_TOLERANCE
 
 
-def worst_on_path(flight: Flight) -> tuple[float, float, Condition]:
-    """The most by which a path's own bound, without its margin, is passed, in scaled units; when; and whose it is."""
+def worst_on_path(flight: Flight, stays: Mapping[int, Segments] | None = None) -> tuple[float, float, Condition]:
+    """The most by which a path's own bound, without its margin, is passed, in scaled units; when; and whose it is.
+
+    That is over the legs and the stays that are coasts, or else over the given stays alone.
+    """
     path = Path(flight.layout.mission)
+    every = peaks_with_stays(flight, path.values) if stays is None else peaks_in_stays(flight, stays, path.values)
     found = []
-    for peaks in peaks_with_stays(flight, path.values):
+    for peaks in every:
         condition, (value, time) = path.conditions[peaks.function], highest(peaks)
         found.append((value - condition.margin / condition.size, time, condition))
     return max(found, key=lambda entry: entry[0])

@@ -253,3 +253,41 @@ def test_a_sail_about_the_earth_flies_as_advised():
         "transfer": {"tof": ["0.3 d", "2 d"]},
     }
     assert pz.solve(pz.define(tables, nseg=12), starts=8).verify()
+
+
+@pytest.mark.parametrize(("mu", "radius"), [(42828.37, 3370), (62.6, 303.5)], ids=["Mars", "Ceres"])
+def test_a_flyby_limit_inside_a_body_of_unknown_radius_earns_a_caution(mu, radius):
+    tables = tour_tables(least_radius="300 km")
+    passed = tables["encounter"][0]
+    passed["body"] = {key: value for key, value in passed["body"].items() if key != "radius"} | {"mu": f"{mu} km^3/s^2"}
+    (caution,) = cautions(tables)
+    assert float(re.search(r"radius of (\S+) km", caution)[1]) == pytest.approx(radius, rel=1e-3)
+    passed["least_radius"] = "3700 km"
+    assert not cautions(tables)
+
+
+@pytest.mark.parametrize("angles", [{"i": 0, "argp": 0}, {"i": 0}], ids=["one orbit", "free periapsis"])
+def test_an_orbit_for_disposal_may_dip_inside_the_centre(angles):
+    tables = low_orbit("300 N", ["1 h", "3 h"]) | {"arrival": {"elements": {"a": "7000 km", "e": 0.1} | angles}}
+    assert pz.solve(pz.define(tables, nseg=8), starts=4).verify()
+    tables["arrival"]["elements"]["a"] = "700 km"
+    assert "is inside earth" in advice(tables)
+
+
+def test_a_launchers_table_may_begin_below_escape():
+    tables = case("launcher-advice")
+    tables["spacecraft"]["launcher"] = {"c3_km2_s2": [-10, 0, 10], "mass_kg": [4000, 3300, 2700]}
+    tables["departure"]["excess_speed"] = re.search(r"from 0 to (\S+ km/s)", advice(tables))[1]
+    assert layout_of(pz.define(tables)).mission.scales.shown.mass == pytest.approx(3300)
+
+
+@pytest.mark.parametrize("declination", ["10 deg", ["-20 deg", "-5 deg"]], ids=str)
+def test_each_remedy_for_a_gap_in_ariane_5s_table_works(declination):
+    tables = case("launcher-advice")
+    tables["spacecraft"]["launcher"] = {"name": "ariane5"}
+    departure = tables["departure"] | {"excess_speed": "5 km/s", "declination": declination}
+    remedies = re.findall(r"eep (\S+) from (\S+) to (\S+) (deg|km/s)", advice(tables | {"departure": departure}))
+    assert remedies
+    for key, least, most, unit in remedies:
+        changed = {"declination" if key == "it" else "excess_speed": [f"{least} {unit}", f"{most} {unit}"]}
+        pz.define(tables | {"departure": departure | changed})

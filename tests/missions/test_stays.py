@@ -1,5 +1,6 @@
 """During a stay on a free orbit the spacecraft coasts, which SciPy checks."""
 
+import erfa
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -148,3 +149,45 @@ def test_a_name_cannot_be_declared_twice():
     assert blueprint.declared("phase") == first
     with pytest.raises(ValueError, match="declared twice"):
         blueprint.variable("phase", (0, 1))
+
+
+def low_stay(stop, **transfer):
+    """Three hours on an orbit of the Earth, which is met near its apogee."""
+    return {
+        "dynamics": {"model": "mee", "centre": "earth", "frame": "J2000", "shadow": True},
+        "spacecraft": {"mass": "100 kg", "thrust": "200 N", "isp": "2000 s"},
+        "departure": {"epoch": "2030-03-21", "elements": {"a": "7700 km", "e": 0, "i": 0, "true_anomaly": "-60 deg"}},
+        "encounter": [stop | {"stay": "3.2 h"}],
+        "arrival": {"elements": {"a": "7800 km", "e": 0, "i": 0}},
+        "leg": [{"tof": ["0.5 h", "0.7 h"]}, {"tof": ["0.5 h", "1.5 h"]}],
+        "transfer": transfer,
+    }
+
+
+def orbit(e):
+    return {"a": f"{7700 / (1 + e)} km", "e": e, "i": 0, "node": 0, "argp": "180 deg"}
+
+
+def exported_positions(solution, days):
+    planet = solution.to_planet()
+    return np.array([planet.eph(solution.encounters[0].mjd2000 + day)[0] for day in days]) / 1e3
+
+
+@pytest.mark.parametrize("kind", ["free phase", "moving state"])
+def test_eclipses_are_listed_in_a_stay_too(kind):
+    moving = {"elements": orbit(0.02) | {"true_anomaly": "120 deg"}, "state_time": "0 h"}
+    solution = pz.solve(pz.define(low_stay(moving if kind == "moving state" else {"elements": orbit(0.02)}), nseg=8))
+    days = np.linspace(0, solution.tof, 2001)
+    positions, sun = exported_positions(solution, days), -erfa.epv00(2451544.5, solution.encounters[1].mjd2000)[0]["p"]
+    along = positions @ sun / np.linalg.norm(sun)
+    dark = (along < 0) & (np.linalg.norm(positions, axis=1) ** 2 - along**2 < 6378.137**2)
+    edges = np.r_[0.0, days[1:], days[-1]][np.diff(np.r_[False, dark, False])]
+    assert np.ravel(solution.eclipses) == pytest.approx(edges, abs=2 * days[1])
+
+
+def test_a_stay_with_a_body_that_dips_into_the_earth_earns_cautions():
+    stop = {"elements": orbit(0.1) | {"true_anomaly": "120 deg"}, "state_time": "0 h"}
+    solution = pz.solve(pz.define(low_stay(stop, least_altitude="200 km"), nseg=8))
+    broken, inside = solution.cautions
+    assert "least_altitude is broken by 278" in broken and "in the stay at encounter[1]" in broken
+    assert "least altitude is -78.1" in inside and "shorten the stay" in inside

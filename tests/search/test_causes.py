@@ -9,6 +9,8 @@ import pytest
 import pygmo_zoh as pz
 from pygmo_zoh.results.effort import Effort
 from tests.definition.test_trust import case, low_orbit
+from tests.missions.cases import SOLAR
+from tests.missions.test_stays import low_stay, orbit
 from tests.results.cases import tables_of
 from tests.search.test_spirals import raising
 
@@ -146,3 +148,22 @@ def test_a_spirals_vector_points_to_its_own_udp():
     for use in *uses, lambda x: pz.Solution(udp, x), lambda x: pz.solve(udp, guess=x):
         with pytest.raises(pz.InputError, match=r"solution\.udp"):
             use(x)
+
+
+def test_a_limit_that_the_arrival_itself_breaks_is_told_how_far_to_give():
+    tables = case("tank-too-small") | {"constraint": [{"path": "r", "most": "1.3 au"}]}
+    tables["constraint"][0]["most"] = re.search(r"has r = (\S+ km)", failed(tables, nseg=10).diagnosis)[1]
+    assert pz.solve(pz.define(tables, nseg=10), starts=4).feasible
+
+
+def test_solar_engines_are_advised_by_keys_that_can_be_changed():
+    tables = case("tank-too-small") | {"constraint": [], "spacecraft": {"mass": "2500 kg", "solar": dict(SOLAR)}}
+    factor = int(re.search(r"too low.*panels' power by (\d+)", failed(tables, nseg=10).diagnosis)[1])
+    tables["spacecraft"]["solar"] |= {"engines": factor, "power_at_1au": f"{8 * factor} kW"}
+    assert pz.solve(pz.define(tables, nseg=10), starts=4).feasible
+
+
+def test_a_least_altitude_is_advised_as_an_altitude():
+    tables = low_stay({"elements": orbit(0.08)}, least_altitude="200 km")
+    advised = re.search(r"altitude above the Earth = (\S+) km, where at least 200 km", failed(tables, nseg=8).diagnosis)
+    assert float(advised[1]) == pytest.approx(7700 * 0.92 / 1.08 - 6378.137, abs=0.2)

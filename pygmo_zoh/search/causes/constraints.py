@@ -3,6 +3,7 @@
 import heyoka as hy
 import numpy as np
 
+from ...definition.altitude import LEAST_ALTITUDE
 from ...definition.custom import kind_of
 from ...definition.udp import with_document
 from ...display.text import amount
@@ -15,6 +16,7 @@ from ...transcription.layout import Flight
 from ...transcription.mission import Mission
 from ...transcription.path import Path
 from ...transcription.peaks import peaks_with_stays
+from ...transcription.surfaces import surfaces_of
 from ...transcription.verdict import FLIGHT_TOLERANCE
 from .trials import Trials
 
@@ -42,10 +44,14 @@ def barring_constraints(trials: Trials) -> str | None:
         return None
     keys = " and ".join(dict.fromkeys(condition.formula.key for condition, _ in broken[:_MOST_NAMED]))
     values = "; and ".join(_describe(trials.mission, *each) for each in broken[:_MOST_NAMED])
-    them = "it" if len(broken) == 1 else "them"
+    them, without, beside = "it", "it", ""
+    if len(broken) > 1:
+        them = without = "them"
+    if len(goals.at_ends) + len(goals.on_path) > len(broken):
+        without, beside = "any", ", at least beside the other constraints"
     return (
-        f"Likely cause: {keys} cannot be met. Without {them}, the best trajectory found has {values}. "
-        f"Ease {them} that far, or remove {them}."
+        f"Likely cause: {keys} cannot be met{beside}. Without {without}, the best trajectory found has {values}. "
+        f"Remove {them}, or ease {them} that far; less may do."
     )
 
 
@@ -84,12 +90,13 @@ def _is_kept(condition: Condition, value: float) -> bool:
 def _describe(mission: Mission, condition: Condition, value: float) -> str:
     least, most = condition.bounds
     is_high = value > most - condition.margin
-    limit = f"{'exactly' if least == most else 'at most' if is_high else 'at least'}"
-    found = _in_users_units(mission, condition, value, outward=is_high)
-    bound = _in_users_units(mission, condition, most if is_high else least, outward=None)
-    formula = abridged(" ".join(condition.formula.text.split()), _LONGEST_FORMULA)
-    if condition.formula.key == "transfer.least_altitude":
-        formula = f"a distance from the body's centre of {formula}"
+    limit = "exactly" if least == most else "at most" if is_high else "at least"
+    formula, origin = abridged(" ".join(condition.formula.text.split()), _LONGEST_FORMULA), 0.0
+    if condition.formula.key == LEAST_ALTITUDE:
+        surface = next(each for each in surfaces_of(mission) if each.distance == formula)
+        formula, origin = f"an altitude above {surface.title}", surface.radius * mission.scales.own.length
+    found = _in_users_units(mission, condition, value - origin, outward=is_high)
+    bound = _in_users_units(mission, condition, (most if is_high else least) - origin, outward=None)
     return f"{formula} = {found}, where {limit} {bound} is asked"
 
 

@@ -99,7 +99,7 @@ def low_thrust(trials: Trials) -> str | None:
         return None
     spacecraft, stronger = trials.document.spacecraft, f"{advised:g} times the thrust"
     if spacecraft is not None and spacecraft.solar is not None:
-        stronger += " and the power"
+        stronger += f", as by multiplying both solar.engines and the panels' power by {math.ceil(advised)}"
     elif spacecraft is not None and spacecraft.thrust is not None:
         thrust = advised * spacecraft.thrust / mission.scales.own.force * mission.scales.thrust
         stronger = f"a thrust of {amount(thrust, 'thrust', mission.scales, 4)}"
