@@ -29,7 +29,7 @@ _ESTIMATE_SLACK = 1.2
 # The solvers that are cone descent, with its guesses and its way with spirals.
 CONE_SOLVERS = ("auto", "cone")
 _CUT_SHORT = "The search was cut short before it found anything, so nothing is known of the cause."
-_NO_PROOF = "The search found nothing, which is no proof that nothing exists."
+NO_PROOF = "The search found nothing, which is no proof that nothing exists."
 
 
 def diagnose(program: Program, trajectory: Trajectory, effort: Effort, experiment: Callable[[], str | None]) -> str:
@@ -51,7 +51,7 @@ def diagnose(program: Program, trajectory: Trajectory, effort: Effort, experimen
         return _CUT_SHORT
     signs = [mass_bound(trajectory), _flight_time(trajectory), _path_limit(trajectory)]
     seen = f" At its closest point, {' Also, '.join(filter(None, signs))}" if any(signs) else ""
-    return f"{_NO_PROOF}{_spiral_has_thrust(trajectory)}{seen} Try more starts or a budget, or an easier problem."
+    return f"{NO_PROOF}{_spiral_has_thrust(trajectory)}{seen} Try more starts or a budget, or an easier problem."
 
 
 def _fault_of_the_point(program: Program, trajectory: Trajectory, experiment: Callable[[], str | None]) -> str | None:

@@ -71,7 +71,7 @@ def refine(
             with runs(program_of(new_udp), deadline) as (run,):
                 run.start(guess)
                 outcome = marked_if_late(run.solve(0.03 * tol, _MAX_ITERATIONS), deadline)
-                effort += run.effort + Effort(out_of_time=outcome.status == "out of time")
+                effort += run.effort + Effort(out_of_time=is_past(deadline) and outcome.status == "out of time")
             gain = best.objective - outcome.objective
             if not outcome.feasible or gain <= 0:
                 break

@@ -37,7 +37,8 @@ def naif_name(code: int) -> str:
 def standard_name(body: str) -> str:
     """The name by which NAIF and the CCSDS know a body, such as EARTH for "399". An unknown body keeps its own."""
     code = naif_code(body)
-    if code is None:
+    # A negative number is a spacecraft's, and NAIF would take "Terra" for the satellite of that name.
+    if code is None or code < 0:
         return body.upper()
     names = [naif_name(number) for number in (code, *asteroid_numbers(code))]
     return next((name for name in names if not name.lstrip("-").isdigit()), names[0])

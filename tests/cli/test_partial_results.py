@@ -76,6 +76,7 @@ def test_an_interrupted_solve_leaves_the_finished_one(run, line, terminal, expec
         status, *_ = run(*line, "--out", "run.json")
     partial = pz.Solution.load("run.partial.json")
     assert (status, partial.feasible, partial.effort.interrupted) == (expected, True, True)
+    assert not partial.effort.out_of_time
     os.remove("run.partial.json")
     assert contents() == before
 

@@ -263,7 +263,7 @@ def test_a_model_that_is_not_in_space_has_only_csv(tmp_path):
         ("a.oem", {}, r"departure\.epoch.*dynamics\.centre.*dynamics\.frame"),
         ("a.bsp", {"epoch": "2031-05-17", "centre": "earth"}, r"does not say: frame \("),
         ("a.oem", SKY | {"centre": "sun"}, "'sun' has mu"),
-        ("a.oem", SKY | {"centre": 3}, "centre must be"),
+        ("a.oem", SKY | {"centre": 3.5}, "centre must be"),
         ("a.oem", SKY | {"centre": " "}, "centre must be"),
         ("a.oem", SKY | {"frame": "TOD"}, "frame must be ECLIPJ2000 or J2000"),
         ("a.oem", SKY | {"epoch": 11459}, "epoch: 11459 is not a date"),
@@ -329,3 +329,13 @@ def test_users_text_stays_text(tmp_path):
     spiceypy.dafcls(handle)
     assert "Centre EARTH, frame J2000, time scale TDB, km and km/s." in comments
     assert any(line.startswith('Description: =cmd|"x" META_STOP') for line in comments)
+
+
+def test_a_centre_by_number_or_as_a_barycentre_must_have_the_problems_gravity(tmp_path):
+    solution = eccentric()[0]
+    for centre in "4", "ssb", 499:
+        with pytest.raises(pz.InputError, match="Name its central body"):
+            solution.export(tmp_path / "a.oem", **SKY | {"centre": centre})
+    for centre, written in (399, "EARTH"), ("Terra", "TERRA"):
+        solution.export(tmp_path / "a.oem", **SKY | {"centre": centre})
+        assert f"CENTER_NAME = {written}\n" in (tmp_path / "a.oem").read_text()

@@ -2,11 +2,13 @@
 
 import pickle
 import re
+import signal
 
 import numpy as np
 import pytest
 
 import pygmo_zoh as pz
+from pygmo_zoh.parallel.stopping import gentle_interrupts
 from pygmo_zoh.results.effort import Effort
 from tests.definition.test_trust import case, low_orbit
 from tests.missions.cases import SOLAR
@@ -167,3 +169,10 @@ def test_a_least_altitude_is_advised_as_an_altitude():
     tables = low_stay({"elements": orbit(0.08)}, least_altitude="200 km")
     advised = re.search(r"altitude above the Earth = (\S+) km, where at least 200 km", failed(tables, nseg=8).diagnosis)
     assert float(advised[1]) == pytest.approx(7700 * 0.92 / 1.08 - 6378.137, abs=0.2)
+
+
+def test_a_signal_during_the_trials_is_told_of():
+    solution = failed(case("tank-too-small"), nseg=10)
+    with gentle_interrupts():
+        signal.raise_signal(signal.SIGINT)
+        assert "cut short, since Ctrl-C" in solution.diagnosis

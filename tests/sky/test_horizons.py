@@ -261,3 +261,10 @@ def test_quantities_are_converted_and_what_is_no_date_is_refused(belt):
     ]:
         with pytest.raises(pz.InputError, match=cause):
             belt.states(wrong)
+
+
+def test_a_table_whose_lines_a_spreadsheet_has_padded_reads_as_it_did(tmp_path):
+    dates = np.arange(10000.0, 10010.0)
+    text = vectors(dates, [on_conic(date, *ROCK) for date in dates])
+    padded = listed(tmp_path, text.replace("\n", ",,,\n"))
+    assert padded.states(10004.5) == pytest.approx(listed(tmp_path, text).states(10004.5))

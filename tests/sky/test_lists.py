@@ -191,3 +191,12 @@ def test_the_radius_of_an_irregular_body_is_half_its_length(tmp_path):
     sizes = [{"name": "extent", "value": "11.2 x 34.4 x 11.2", "units": "km"}]
     for source in text, json.dumps({"object": {"fullname": "7"}, "orbit": orbit, "phys_par": sizes}):
         assert listed(tmp_path, source)[7].get_radius() == pytest.approx(17200)
+
+
+@pytest.mark.parametrize(("lost", "is_doubted"), [(0, False), (1, False), (2, True), (9, True)])
+def test_a_list_that_is_cut_off_in_its_last_number_earns_a_caution(tmp_path, lost, is_doubted):
+    rows = "".join(f"{number} 60000 2.5 0.2 10.5 80.25 73.75 1.6250000e+02\n" for number in range(3))
+    text = f"ID epoch(MJD) a(AU) e i(deg) node(deg) argp(deg) M(deg)\n{rows}"
+    cautions = listed(tmp_path, text[: len(text) - lost]).cautions
+    assert ["cut off" in caution for caution in cautions] == [True] * is_doubted
+    assert not listed(tmp_path, text[: len(text) - lost] + "\n").cautions

@@ -1,5 +1,6 @@
 """What ties a trajectory to the sky: a date, a centre and a frame."""
 
+import numbers
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
@@ -69,9 +70,10 @@ def _epoch(mission: Mission, given: Any) -> float | None:
 
 
 def _centre(mission: Mission, given: Any) -> str | None:
+    if isinstance(given, numbers.Integral) and not isinstance(given, bool):
+        given = str(given)
     centre = _completed("centre", mission.centre, given, "a body's name of at most 40 characters")
-    # An option may give the body by its number.
-    name = standard_name(centre).lower() if centre and mission.centre is None else centre
+    name = _heaviest_of(centre) if centre and mission.centre is None else centre
     mu, known = mission.scales.shown.mu, CENTRES.get(name or "")
     if known and mission.scales.size and mission.dynamics.model.keplerian and not known.has(mu):
         raise InputError(
@@ -79,6 +81,12 @@ def _centre(mission: Mission, given: Any) -> str | None:
             "Name its central body."
         )
     return centre
+
+
+def _heaviest_of(centre: str) -> str:
+    """The body that an option names, perhaps by its number; for a barycentre, the Sun or the planet that rules it."""
+    name = standard_name(centre).lower()
+    return "sun" if name == "solar system barycenter" else name.removesuffix(" barycenter")
 
 
 def _completed(key: str, own: str | None, given: Any, valid: str) -> str | None:

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from ...definition.udp import UDP
-from ...results.diagnosis import CONE_SOLVERS
+from ...results.diagnosis import CONE_SOLVERS, NO_PROOF
 from ...results.effort import Effort
 from ...transcription.interface import program_of
 from ...transcription.revolutions import default_nseg
@@ -33,8 +33,8 @@ def find_cause(udp: UDP, effort: Effort, solve: Solve) -> str | None:
         for cause in causes:
             if finding := cause(trials):
                 return finding
-    except GivenUp:
-        pass
+    except GivenUp as reason:
+        return f"{NO_PROOF} The trials that look for a cause were cut short, since {reason}."
     return None
 
 

@@ -21,7 +21,7 @@ STARTS = 16
 
 
 class GivenUp(Exception):
-    """The time for trials is spent, or a signal came."""
+    """No more trials can be made. The message says why."""
 
 
 class Trials:
@@ -40,7 +40,7 @@ class Trials:
     ) -> Solution | None:
         """A feasible solution, or None. A variant that is no sound problem has none."""
         if time.monotonic() > self._deadline:
-            raise GivenUp
+            raise GivenUp("their time ran out")
         if starts is None and not self.is_long:
             starts = STARTS
         try:
@@ -49,7 +49,7 @@ class Trials:
         except InputError:
             return None
         if solution.effort.interrupted:
-            raise GivenUp
+            raise GivenUp("Ctrl-C or a stop signal came")
         return solution if solution.feasible else None
 
     def with_spacecraft(self, **keys: Any) -> Document:

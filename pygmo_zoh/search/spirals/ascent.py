@@ -80,7 +80,7 @@ class _Ascent:
             if not guess.level.final or interrupted() or (self._outline.is_long and tried[-1][1].feasible):
                 break
         guess, outcome = min(tried, key=lambda pair: pair[1].rank)
-        self.effort += Effort(out_of_time=outcome.status == "out of time")
+        self.effort += Effort(out_of_time=is_past(self._deadline) and outcome.status == "out of time")
         return guess._replace(x=outcome.x)
 
     def _search(self, seed: int, starts: int | None) -> Abridged | None:

@@ -44,7 +44,9 @@ def recognises(head: str) -> bool:
 
 def read(text: str) -> Listing:
     """Several answers in one file are several bodies."""
-    *answers, rest = text.split("$$EOE")
+    # A spreadsheet pads every line with empty cells.
+    lines = [line.rstrip(", \t") for line in text.split("\n")]
+    *answers, rest = "\n".join(lines).split("$$EOE")
     if not answers or "$$SOE" in rest:
         raise InputError("is from Horizons, but has no whole table from $$SOE to $$EOE. Save all of an ephemeris.")
     tables, line = [], 1

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ...arrays import Indices
@@ -20,6 +20,7 @@ _LEAST_COLUMNS = 7
 _MOST_WORDS = 6
 _MOST_PREAMBLE_LINES, _LONGEST_HEADER = 200, 10_000
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_EXPONENT = re.compile(r"\d[ed][-+]?(\d+)\s*$", re.IGNORECASE)
 _OTHER_AXES = re.compile(r"\b(equatorial|equator|ICRF|EME2000|B1950|(?:geo|bary|jovi|planeto)centric)\b", re.IGNORECASE)
 _EXACT = re.compile(r"GTOC|^[#% \t]*exact[\s,;]*$", re.IGNORECASE | re.MULTILINE)
 
@@ -89,7 +90,35 @@ def read(head: str, header: Header, blocks: Iterable[str]) -> Listing:
         return columns.rows(records, numbers)
 
     reading = READING if columns.is_sbdb else "a list in the units of its header, taken as about the Sun in ECLIPJ2000"
-    return listing_of((parse(numbers, texts) for numbers, texts in row_blocks(blocks, first)), reading)
+    ending = _Ending()
+    listing = listing_of((parse(numbers, texts) for numbers, texts in row_blocks(ending.watch(blocks), first)), reading)
+    return listing._replace(origin=listing.origin._replace(doubts=listing.origin.doubts + ending.doubts()))
+
+
+class _Ending:
+    """The last lines of a file, which show whether a download stopped within its last number."""
+
+    def __init__(self) -> None:
+        self._text = ""
+
+    def watch(self, blocks: Iterable[str]) -> Iterator[str]:
+        for block in blocks:
+            self._text = (self._text + block[-_LONGEST_HEADER:])[-_LONGEST_HEADER:]
+            yield block
+
+    def doubts(self) -> tuple[str, ...]:
+        """A number that has lost its exponent is wrong by powers of ten, where one that has lost digits is close."""
+        *before, last = self._text.split("\n")[-3:]
+        exponents = [_EXPONENT.search(line) for line in before]
+        if len(before) < 2 or not all(exponents) or not re.search(r"\d$", last):
+            return ()
+        own = _EXPONENT.search(last)
+        if own and len(own[1]) >= min(len(each[1]) for each in exponents if each):
+            return ()
+        return (
+            "its last number lacks the exponent that those above it have, so the file may have been cut off. "
+            "Download it again; or if it is whole, end it with a line break.",
+        )
 
 
 def _cells(text: str, delimiter: str) -> list[str]:
