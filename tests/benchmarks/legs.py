@@ -1,6 +1,6 @@
 """``solve_legs`` and ``porkchop``: their answers and their speed. From the top of a checkout:
 
-    python -m tests.benchmarks.legs FOLDER [--release OTHER_ENVIRONMENT/bin/python] [--million]
+    python -m tests.benchmarks.legs FOLDER [--asteroids FILE] [--release OTHER_ENVIRONMENT/bin/python] [--million]
 
 The folder has gtoc12_max_initial_mass.csv, gtoc12_flown.csv, gtoc4_flown.csv and gtoc5_launch_mass_optimal.csv. After a
 heading, each row has a name, the states at both ends, the flight time, the masses at both ends, the thrust, the Isp and
@@ -133,7 +133,7 @@ def print_gradients(rows):
     print(f"  gradients against central differences: median {np.median(errors):.2f}%, most {errors.max():.2f}%")
 
 
-def random_legs(rng, count):
+def random_legs(rng, count, listed=None):
     """Each kind's arguments. Flights reach two revolutions in the belt, and about four in the others."""
 
     def asteroids(axes, most_eccentricity):
@@ -149,6 +149,10 @@ def random_legs(rng, count):
     earth, mars = (pk.planet(pk.udpla.jpl_lp(name)) for name in ("earth", "mars"))
     ends = ([np.ravel(body.eph(date)) for date in own] for body, own in ((earth, dates), (mars, dates + days)))
     yield "Earth to Mars at random dates", (*ends, days * DAY)
+    if listed is not None:
+        targets = [listed.at(row) for row in rng.integers(len(listed), size=count)]
+        arrivals = [np.ravel(target.eph(date)) for target, date in zip(targets, dates + days, strict=True)]
+        yield "Earth to real asteroids", ([np.ravel(earth.eph(date)) for date in dates], arrivals, days * DAY)
 
 
 def print_chart(release, rng, count):
@@ -193,6 +197,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--release", type=os.path.abspath, metavar="PYTHON", help="with it installed, to time cells")
+    parser.add_argument(
+        "--asteroids", type=pz.bodies, metavar="FILE", help="a list of bodies, to fly to from the Earth"
+    )
     parser.add_argument("--million", action="store_true", help="also the memory of a million legs: 5 minutes more")
     parser.add_argument("--random", type=int, default=500, help="legs of each random kind")
     parser.add_argument("--compared", type=int, default=60, help="legs of each kind, and cells, to solve one by one")
@@ -214,7 +221,7 @@ def main():
         for name in "gtoc12_flown", "gtoc4_flown":
             print_flown(name, read(options.folder / f"{name}.csv"))
         print_launches(read(options.folder / "gtoc5_launch_mass_optimal.csv"))
-        for name, ends in random_legs(rng, options.random):
+        for name, ends in random_legs(rng, options.random, options.asteroids):
             start, legs = perf_counter(), pz.solve_legs(*ends, mass=1500, progress=False, **ENGINE)
             each, unsolved = (perf_counter() - start) / len(legs), (legs.status == "unsolved").mean()
             print(f"\n{name}: {legs!r}, {unsolved:.1%} unsolved, {1e3 * each:.1f} ms a leg")
