@@ -35,9 +35,12 @@ _KINDS = (
 
 def kind_of(formula: str) -> str | None:
     """The kind of quantity that a formula gives in space, if it only adds and subtracts names of one kind."""
-    names = [term.strip().removeprefix("initial.").removeprefix("final.") for term in re.split("[+-]", formula)]
-    kinds = {_KINDS.get(name) for name in names if name}
+    kinds = {_kind_of_name(term) for term in re.split("[+-]", formula) if term.strip()}
     return kinds.pop() if len(kinds) == 1 else None
+
+
+def _kind_of_name(name: str) -> str | None:
+    return _KINDS.get(name.strip().removeprefix("initial.").removeprefix("final."))
 
 
 def _free_name(name: str) -> str:
@@ -77,8 +80,8 @@ class ConstraintTable(Table):
     @field_validator("least", "most", "equal", "margin", mode="before")
     @classmethod
     def _in_a_fitting_unit(cls, value: Any, info: Any) -> Any:
-        """Only the dimension of a sum of plain names is known. Zero is the same in any unit."""
-        kind = kind_of(info.data.get("path") or info.data.get("ends") or "")
+        """Only the bounds of one plain name are checked. Zero is the same in any unit."""
+        kind = _kind_of_name(info.data.get("path") or info.data.get("ends") or "")
         if kind and not info.context.state_kinds and value is not None and split_quantity(value)[0]:
             read_quantity(value, kind, info.context)
         return value

@@ -291,3 +291,9 @@ def test_each_remedy_for_a_gap_in_ariane_5s_table_works(declination):
     for key, least, most, unit in remedies:
         changed = {"declination" if key == "it" else "excess_speed": [f"{least} {unit}", f"{most} {unit}"]}
         pz.define(tables | {"departure": departure | changed})
+
+
+def test_a_bare_bound_on_a_difference_is_in_the_units_of_formulas():
+    tables = case("tank-too-small")
+    tables["constraint"][0]["most"] = 100
+    assert recipe_of(pz.define(tables))[1] == recipe_of(pz.define(case("tank-too-small")))[1]
