@@ -75,7 +75,6 @@ def test_a_number_does_not_pass_for_a_centre_of_another_gravity(tmp_path):
         ("3", "EARTH BARYCENTER"),
         ("emb", "EARTH BARYCENTER"),
         ("Earth-Moon barycentre", "EARTH BARYCENTER"),
-        ("ssb", "SOLAR SYSTEM BARYCENTER"),
         ("20000433", "EROS"),
         ("Arrakis", "ARRAKIS"),
     ],
@@ -85,3 +84,12 @@ def test_oem_names_its_centre(centre, name, tmp_path):
     flight.export(tmp_path / "flight.oem", **SKY | {"centre": centre})
     segments = OrbitEphemerisMessage.open(tmp_path / "flight.oem").segments
     assert {segment.metadata["CENTER_NAME"] for segment in segments} == {name}
+
+
+def test_oem_names_the_barycentre_of_the_solar_system(tmp_path):
+    tables = transfer()
+    del tables["dynamics"]["centre"]
+    solution = pz.solve(pz.define(tables, nseg=4), starts=2)
+    solution.export(tmp_path / "flight.oem", centre="ssb", frame="J2000")
+    segments = OrbitEphemerisMessage.open(tmp_path / "flight.oem").segments
+    assert {segment.metadata["CENTER_NAME"] for segment in segments} == {"SOLAR SYSTEM BARYCENTER"}

@@ -135,6 +135,7 @@ def test_segments_are_not_blamed_for_a_spiral_that_failed_on_its_own_grid():
     assert diagnosis.startswith("The search found nothing") and "nseg" not in diagnosis
 
 
+@pytest.mark.slow
 def test_a_coarse_spiral_is_not_told_to_leave_out_what_was_not_given():
     tables = raising()
     tables["departure"]["coast"] = "1 h"
@@ -158,6 +159,7 @@ def test_a_limit_that_the_arrival_itself_breaks_is_told_how_far_to_give():
     assert pz.solve(pz.define(tables, nseg=10), starts=4).feasible
 
 
+@pytest.mark.slow
 def test_solar_engines_are_advised_by_keys_that_can_be_changed():
     tables = case("tank-too-small") | {"constraint": [], "spacecraft": {"mass": "2500 kg", "solar": dict(SOLAR)}}
     factor = int(re.search(r"too low.*panels' power by (\d+)", failed(tables, nseg=10).diagnosis)[1])
