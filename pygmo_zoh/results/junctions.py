@@ -91,7 +91,10 @@ class _Junction:
         pilot, unpowered = Pilot(reference), reference.rates(None)
         starts, ends = (reference.coordinates(states.T).T for states in (coast.starts, coast.ends))
         segments = zip(starts, ends, coast.times.tolist(), coast.times[1:].tolist(), strict=False)
-        return float(np.max([pilot.gap(start, end, unpowered, begin, stop) for start, end, begin, stop in segments]))
+        # Only the motion counts: the mass and the age have checks of their own, and no cost accrues in a stay.
+        carried = len(self._dynamics.states) - len(self._dynamics.model.states)
+        gaps = [pilot.gap(start, end, unpowered, begin, stop, carried) for start, end, begin, stop in segments]
+        return float(np.max(gaps))
 
 
 def _flyby_faults(flyby: Flyby, arriving: Array, leaving: Array) -> Iterator[Fault]:

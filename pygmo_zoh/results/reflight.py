@@ -34,9 +34,13 @@ class Pilot:
             return state * np.nan
         return state
 
-    def gap(self, start: Array, claimed: Array, rates: Rates, begin: float, end: float) -> float:
-        """How far a segment ends from its claimed end. That is relative to the state's size if this is above 1."""
-        wanted, flown = map(self._reference.comparable, (claimed, self.fly(start, rates, begin, end)))
+    def gap(self, start: Array, claimed: Array, rates: Rates, begin: float, end: float, ignored: int = 0) -> float:
+        """How far a segment ends from its claimed end. That is relative to the state's size if this is above 1.
+
+        ``ignored`` is how many of the last states do not count.
+        """
+        ends = claimed, self.fly(start, rates, begin, end)
+        wanted, flown = (self._reference.comparable(state)[: -ignored or None] for state in ends)
         return float(np.abs(flown - wanted).max() / max(1.0, np.abs(wanted).max()))
 
     def _to_edge(self, state: Array, rates: Rates, begin: float, end: float, side: float) -> tuple[float, Array]:

@@ -81,6 +81,13 @@ def test_it_leaves_from_where_its_orbit_has_carried_it(kind):
     assert_coasts(pz.solve(pz.define(visit(*kind), nseg=8), starts=3), kind[2])
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("place", ["phase", "elements"])
+def test_a_running_cost_does_not_make_a_stay_a_jump(place):
+    tables = visit(place) | {"objective": {"running": "throttle + 0.01"}}
+    assert_coasts(pz.solve(pz.define(tables, nseg=8), starts=3))
+
+
 @pytest.mark.parametrize("kind", KINDS, ids="-".join)
 def test_the_gradient_follows_the_coast(kind):
     udp = pz.define(visit(*kind), nseg=2)
