@@ -66,7 +66,9 @@ def vectors(solutions):
 
 @pytest.fixture
 def brief_patience():
+    # Its settings must be loaded first, or leaving the block would take them all away.
     import dask.config
+    import distributed  # noqa: F401
 
     with dask.config.set({"distributed.scheduler.no-workers-timeout": "1s"}):
         yield

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -160,7 +162,7 @@ def test_a_spiral_that_runs_flat_out_the_wrong_way_does_not_blame_the_thrust():
 def test_a_spiral_is_solved_by_the_advised_segments_and_starts():
     diagnosis = pz.solve(to_geo(10, 150, nseg=3), starts=1).diagnosis
     assert [cause for cause in CAUSES if cause in diagnosis] == ["too few segments"]
-    assert pz.solve(to_geo(10, 150, nseg=int(diagnosis.rpartition("nseg=")[2].rstrip("."))), starts=6).feasible
+    assert pz.solve(to_geo(10, 150, nseg=int(re.findall(r"nseg=(\d+)", diagnosis)[-1])), starts=6).feasible
 
 
 def test_a_spiral_that_lacks_thrust_is_still_told_so():
