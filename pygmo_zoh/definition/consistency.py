@@ -49,7 +49,7 @@ def check_ephemerides(mission: Mission, keys: list[str]) -> tuple[str, ...]:
         ephemeris = stop.place.ephemeris if isinstance(stop.place, Moving) else None
         if not isinstance(ephemeris, Dated):
             continue
-        first, last = (ephemeris.epoch + time * ephemeris.units.time / DAY_S for time in window)
+        first, last = map(ephemeris.date_at, window)
         if isinstance(ephemeris, Planet) and ephemeris.planet._py_extract() is not None:
             check_rows_reached(f"{key}.body", ephemeris.planet, first, last)
             _check_planet(f"{key}.body", ephemeris, sum(window) / 2)

@@ -18,7 +18,7 @@ from ..dynamics.formula import FUNCTIONS, Formula, text_of
 from ..dynamics.models import CARTESIAN_NAMES
 from ..dynamics.scales import Units
 from ..dynamics.system import Dynamics
-from ..native.heyoka_cache import prepare_heyoka_cache
+from ..native.quick import quick_function
 from ..transcription.goals import Condition, Goals
 from .fields import NotNegative, Table, quantity
 from .reading.quantities import read_quantity, split_quantity
@@ -206,9 +206,7 @@ def _slopes(build: Callable[[Sequence[Term]], list[Term]], point: Array, spread:
     arguments = tuple(hy.expression(f"a{i}") for i in range(len(point)))
     entries = jacobian(expressions(build(arguments)), arguments)[0]
     offset = 0.1 * spread * (1.5 + np.sin(np.arange(len(point)) * 2.4)) / 1.5
-    prepare_heyoka_cache()
-    # Called once, so not worth optimising, which takes minutes for a long formula.
-    values = hy.cfunc(list(entries.ravel()), list(arguments), compact_mode=True, opt_level=0)(point + offset)
+    values = quick_function(entries.ravel(), arguments)(point + offset)
     return np.nan_to_num(values, posinf=0.0, neginf=0.0).reshape(entries.shape)
 
 

@@ -5,7 +5,6 @@ import os
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ..dynamics.scales import DAY_S
 from ..errors import InputError
 from ..sky.catalogues.body import Body, cautions_about
 from ..sky.catalogues.motions import CoarseRowsError, Track
@@ -72,7 +71,7 @@ def doubts_about_listed_bodies(keys: Iterable[str], mission: Mission) -> Iterato
         ephemeris = stop.place.ephemeris if isinstance(stop.place, Moving) else None
         if not isinstance(ephemeris, Planet) or (body := listed_body(ephemeris.planet)) is None:
             continue
-        first, last = (ephemeris.epoch + time * ephemeris.units.time / DAY_S for time in window)
+        first, last = map(ephemeris.date_at, window)
         for caution in cautions_about(body, (first, last)):
             yield f"{key}.body: {caution}"
         yield from _own_mass_in_mu(body, ephemeris.units.mu)

@@ -13,7 +13,7 @@ from ..dynamics.propulsion import Engine, Propulsion, Sail
 from ..dynamics.scales import AU_KM, DAY_S, G0_KM_S2, Scales, Units
 from ..dynamics.solar import PowerCurve, SolarElectric
 from ..errors import InputError
-from ..native.heyoka_cache import prepare_heyoka_cache
+from ..native.quick import quick_function
 from ..sky.centres import CENTRES
 from .fields import Count, Mass, Masses, NotNegative, Number, Positive, Table, Word, quantity
 from .named_launchers import EXTENTS
@@ -185,8 +185,7 @@ def _power_curve(key: str, text: str | None, shown: Units) -> PowerCurve | None:
         return None
     curve = PowerCurve(Formula(f"spacecraft.solar.{key}", text), shown.length / AU_KM, shown.time / _YEAR_S)
     arguments = [hy.expression("square"), hy.expression("age")]
-    prepare_heyoka_cache()
-    compiled = hy.cfunc([curve.at(arguments[0], arguments[1], hy.expression)], arguments, opt_level=0)
+    compiled = quick_function([curve.at(arguments[0], arguments[1], hy.expression)], arguments, compact=False)
     first, before = compiled(np.array([[1.0, 1.0], [0.0, _JUST_BEFORE / curve.years]]))[0].tolist()
     if not 0 <= first < math.inf or (first == 0 and key == "power_kW"):
         raise InputError(

@@ -13,7 +13,7 @@ import heyoka as hy
 
 from ..arrays import Term
 from ..errors import InputError, suggest
-from ..native.heyoka_cache import prepare_heyoka_cache
+from ..native.quick import quick_function
 from .notation import statements
 
 MAX_EXPONENT = 1000
@@ -223,8 +223,7 @@ def text_of(value: Any) -> Any:
         return text
     # heyoka prints only the start of a long expression, but all of each step of its evaluation.
     names = hy.get_variables(value)
-    prepare_heyoka_cache()
-    steps = hy.cfunc([value], [hy.expression(name) for name in names], compact_mode=True, opt_level=0).dc
+    steps = quick_function([value], [hy.expression(name) for name in names]).dc
     # The first steps are the variables themselves, whose names could be those of other steps.
     lines = [*names, *(re.sub(r"\bu_(?=\d)", "__", repr(step)) for step in steps[len(names) :])]
     lines = [_NEGATIVE_BASE.sub(r"(\g<0>)", line) for line in lines]

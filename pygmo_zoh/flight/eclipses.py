@@ -47,7 +47,7 @@ def _light_and_dark(flow: Flow, states: Array, times: Array) -> Array:
 
 def _cut(leg: Segments, peaks: Iterable[Peaks]) -> Pieces:
     def is_lit(times: Array) -> Mask:
-        return ~(switch_at(leg.flow, leg.sample(leg.containing(times), times), times) < 0)
+        return ~(switch_at(leg.flow, leg.states_at(times), times) < 0)
 
     turns = np.sort(np.concatenate([leg.times[[0, -1]], *(each.times for each in peaks)]))
     lit = is_lit(turns)

@@ -213,7 +213,7 @@ class Trajectory:
         if isinstance(place := stop.place, Moving) and stop.is_dated:
             return cartesian_of(place.ephemeris.model, np.array([place.ephemeris(time)[0] for time in when.tolist()]))
         if (segments := self.coasted_stays.get(number)) is not None:
-            return cartesian_of(self.dynamics.model, segments.sample(segments.containing(when), when))
+            return cartesian_of(self.dynamics.model, segments.states_at(when))
         return np.full((len(when), 6), np.nan)
 
     @functools.cached_property
@@ -223,10 +223,15 @@ class Trajectory:
             return coasted_stays(self.flight)
 
     @functools.cached_property
-    def stays(self) -> dict[int, Segments]:
-        """By the number of the stop, all in which the spacecraft moves: those with a body too."""
+    def carried_stays(self) -> dict[int, Segments]:
+        """By the number of the stop, those with a body or a moving state."""
         with np.errstate(all="ignore"):
-            return self.coasted_stays | carried_stays(self.flight)
+            return carried_stays(self.flight)
+
+    @property
+    def stays(self) -> dict[int, Segments]:
+        """By the number of the stop, all in which the spacecraft moves."""
+        return self.coasted_stays | self.carried_stays
 
     def staying_at(self, when: float) -> Stop | None:
         """The stop whose stay holds this scaled time, if any does."""

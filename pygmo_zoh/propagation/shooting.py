@@ -36,6 +36,10 @@ class Segments:
         """The segment that each time lies in; at a node, the later one."""
         return np.clip(np.searchsorted(self.times, times, side="right") - 1, 0, len(self.starts) - 1)
 
+    def states_at(self, times: Array) -> Array:
+        """Each from the segment that its time lies in."""
+        return self.sample(self.containing(times), times)
+
     def sample(self, segments: Indices, times: Array) -> Array:
         """The states at the given times, each within the segment of the same row."""
         spans = np.column_stack([self.times[self.split.origin[segments]], times])

@@ -23,7 +23,7 @@ def _broken_with_a_body(trajectory: Trajectory) -> str | None:
     """A limit may be meant for the flight alone, so to break it while with a body is no failure."""
     if not trajectory.layout.mission.has_path_constraints:
         return None
-    stays = {number: stay for number, stay in trajectory.stays.items() if number not in trajectory.coasted_stays}
+    stays = trajectory.carried_stays
     broken = path_violation(trajectory, stays)[1] if stays else None
     return (
         broken and f"{broken} The spacecraft moves with that stop. If it matters, shorten the stay or move its window."

@@ -68,6 +68,6 @@ def _farthest_from(trajectory: Trajectory, number: int, leg: int) -> float:
     place, segments = trajectory.layout.mission.stops[number].place, trajectory.flight.segments[leg]
     assert isinstance(place, Moving)
     times = np.linspace(segments.times[0], segments.times[-1], _SAMPLES_OF_A_LEG)
-    spacecraft = cartesian_of(trajectory.dynamics.model, segments.sample(segments.containing(times), times))
+    spacecraft = cartesian_of(trajectory.dynamics.model, segments.states_at(times))
     body = np.array([place.ephemeris(time)[0] for time in times.tolist()])
     return float(np.nan_to_num(np.linalg.norm((spacecraft - body)[:, :3], axis=1), nan=np.inf).max())

@@ -85,8 +85,12 @@ class Dated(Ephemeris):
     def _sizes(self) -> Array:
         return np.array(TwoBody().state_sizes(self.units))
 
+    def date_at(self, time: float) -> float:
+        """The MJD2000 of a scaled time."""
+        return self.epoch + time * self.units.time / DAY_S
+
     def at(self, time: float) -> tuple[Array, Array]:
-        date = self.epoch + time * self.units.time / DAY_S
+        date = self.date_at(time)
         state, own = self.locate(date) / self._sizes, self.acceleration(date)
         # Otherwise the paper's surrogate: the central body's pull.
         acceleration = state[:3] * -((state[:3] @ state[:3]) ** -1.5) if own is None else own / self.units.acceleration

@@ -61,7 +61,7 @@ class Satellite:
 
 
 def _sgp4() -> Any:
-    """It comes with pykep, and ships no types."""
+    """The package ships no types."""
     return importlib.import_module("sgp4.api")
 
 

@@ -9,7 +9,7 @@ from ...definition.udp import with_document
 from ...display.text import amount
 from ...dynamics.scales import Units
 from ...errors import abridged, rounded
-from ...native.heyoka_cache import prepare_heyoka_cache
+from ...native.quick import quick_function
 from ...transcription.goals import Condition
 from ...transcription.interface import program_of
 from ...transcription.layout import Flight
@@ -64,8 +64,7 @@ def _values_at_ends(flight: Flight) -> list[tuple[Condition, float]]:
     symbols, size = [hy.expression(f"a{i}") for i in range(len(numbers))], nodes[0].shape[1]
     names = mission.goals.end_names(mission.dynamics, (symbols[:size], symbols[size:-2]), symbols[-2:], hy.expression)
     formulas = [condition.formula.expression(names) for condition in conditions]
-    prepare_heyoka_cache()
-    values = hy.cfunc(formulas, symbols, compact_mode=True, opt_level=0)(numbers)
+    values = quick_function(formulas, symbols)(numbers)
     return list(zip(conditions, values.tolist(), strict=True))
 
 
